@@ -1,0 +1,9 @@
+from .errors import CroupierError as CroupierError
+from .errors import InputError as InputError
+from .game import KUHN as KUHN
+from .game import LEDUC as LEDUC
+from .game import Game as Game
+from .game_file import load_game as load_game
+from .strategy import Strategy as Strategy
+from .strategy_file import load_strategy as load_strategy
+from .strategy_file import save_strategy as save_strategy

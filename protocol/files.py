@@ -1,0 +1,72 @@
+"""Reading files as people save them, and writing files that are never left half done."""
+
+import codecs
+import os
+from pathlib import Path
+
+from protocol.errors import CroupierError, InputError
+
+StrPath = str | os.PathLike[str]
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """A file's content, or an error that says why it cannot be had."""
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def text_encoding(start: bytes) -> str:
+    """The encoding of a mostly ASCII file that begins with these bytes."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 2 and start[:2].count(0) == 1:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def decode_text(data: bytes) -> str:
+    """Text from UTF-8 or UTF-16. Other bytes, say a Latin-1 comment, become U+FFFD."""
+    return data.decode(text_encoding(data), errors="replace")
+
+
+def check_writable(path: StrPath) -> None:
+    """Refuse an output path before any work is spent on what would go there."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"Cannot write {path}: it is a directory. Name a file.")
+    folder = next(parent for parent in target.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"Cannot write {path}: {folder} is not a writable directory.")
+
+
+def write_atomically(path: StrPath, data: bytes, *, private: bool = False) -> None:
+    """Replace a file in one step, so that a crash leaves either the old content or the new."""
+    target = Path(path).resolve()
+    draft = target.with_name(f".{os.urandom(8).hex()}.part")
+    mode = 0o600 if private else 0o666
+    try:
+        if target.exists() and not target.is_file():  # /dev/null must not be renamed over
+            target.write_bytes(data)
+            return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise CroupierError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,38 @@
+"""The command-line options that every package's commands spell the same way."""
+
+import json
+import re
+from decimal import Decimal
+from typing import Annotated, Any
+
+import typer
+
+_MULTIPLES = {"": 1, "k": 10**3, "m": 10**6, "b": 10**9}
+_COUNT = re.compile(r"(\d{1,20}(?:\.\d{1,20})?(?:e\+?\d{1,2})?)([kmb]?)")
+
+
+def parse_count(text: str | int) -> int:
+    """A positive whole number, written as `30000000`, `30_000_000`, `3e7` or `30M`."""
+    found = _COUNT.fullmatch(str(text).strip().lower().replace("_", ""))
+    count = Decimal(found[1]) * _MULTIPLES[found[2]] if found else Decimal(0)
+    if count < 1 or count != int(count):
+        raise typer.BadParameter(
+            f"{text!r} is not a positive whole number. Write it as 30000000, 3e7 or 30M."
+        )
+    return int(count)
+
+
+def count_option(help: str) -> Any:
+    """An option that takes a count in any of the spellings of `parse_count`."""
+    return typer.Option(parser=parse_count, metavar="N", help=help)
+
+
+def print_json(document: object) -> None:
+    """Print the one document that `--json` promises."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+GameOption = Annotated[
+    str, typer.Option("--game", metavar="GAME", help="leduc, kuhn or an ACPC game file.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]

@@ -1,0 +1,110 @@
+"""A strategy: action probabilities for every information set of both seats."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import msgspec
+import numpy as np
+
+from protocol.arrays import FloatArray
+from protocol.errors import InputError, did_you_mean
+from protocol.game import Game
+from protocol.infosets import InfoSets, information_sets
+from protocol.tree import ACTIONS
+
+SUM_TOLERANCE = 1e-3
+"""How far from 1 a set of probabilities may sum, to allow for rounding in the last digits."""
+
+
+class Size(msgspec.Struct, frozen=True):
+    """The regret estimates that training held, as shares of the game's sequences."""
+
+    mean: float
+    last: float
+    peak: float
+
+
+class Provenance(msgspec.Struct, frozen=True, kw_only=True):
+    """How a strategy was made."""
+
+    algorithm: str
+    iterations: int = 0
+    settings: dict[str, str | int | float | bool | None] = {}
+    seed: int | None = None
+    size: Size | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """How to play a game from either seat."""
+
+    game: Game
+    probabilities: FloatArray  # (information sets, 3): fold, call and raise
+    provenance: Provenance | None = None
+    suited: bool = False
+
+    def __post_init__(self) -> None:
+        legal, rows = self.infosets.legal, self.probabilities
+        if rows.shape != legal.shape:
+            raise InputError(f"The probabilities have shape {rows.shape}, not {legal.shape}.")
+        faults = {
+            "has a negative or undefined probability": ~(rows >= 0).all(axis=1),
+            "gives weight to an illegal action": ((rows > 0) & ~legal).any(axis=1),
+            "does not sum to 1": np.abs(rows.sum(axis=1) - 1) > SUM_TOLERANCE,
+        }
+        for fault, found in faults.items():
+            if found.any():
+                row = int(found.argmax())
+                fold, call, raise_ = rows[row]
+                raise InputError(
+                    f"Information set {self.infosets.keys[row]} {fault}: "
+                    f"fold {fold:g}, call {call:g}, raise {raise_:g}."
+                )
+
+    @property
+    def infosets(self) -> InfoSets:
+        return information_sets(self.game, suited=self.suited)
+
+    @classmethod
+    def from_weights(cls, game: Game, weights: FloatArray, *, suited: bool = False) -> Self:
+        """Play the legal actions in proportion to `weights`, and uniformly where they have none.
+
+        `weights` has shape (information sets, 3), or (3,) to play alike everywhere.
+        """
+        legal = information_sets(game, suited=suited).legal
+        weights = np.where(legal, weights, 0.0)
+        weights = np.where(weights.any(axis=1, keepdims=True), weights, legal)
+        return cls(game, weights / weights.sum(axis=1, keepdims=True), suited=suited)
+
+    @classmethod
+    def from_dict(
+        cls, game: Game, table: Mapping[str, Mapping[str, float]], *, suited: bool = False
+    ) -> Self:
+        """The inverse of `to_dict`. An action that is left out is never taken."""
+        keys = information_sets(game, suited=suited).keys
+        known = set(keys)
+        for key, row in table.items():
+            if key not in known:
+                hint = did_you_mean(key, keys)
+                raise InputError(f"{key} is not an information set of {game.name}.{hint}")
+            if unknown := row.keys() - set(ACTIONS):
+                raise InputError(f"{key} has an action {min(unknown)!r}. Use f, c and r.")
+        if missing := [key for key in keys if key not in table]:
+            others = f", as are {len(missing) - 1} more" if len(missing) > 1 else ""
+            raise InputError(f"Information set {missing[0]} is missing{others}.")
+        rows = [[table[key].get(action, 0.0) for action in ACTIONS] for key in keys]
+        return cls(game, np.array(rows, dtype=np.float64), suited=suited)
+
+    def to_dict(self) -> dict[str, dict[str, float]]:
+        """`{"K:rc/J:r": {"f": 0.0, "c": 0.9, "r": 0.1}, ...}`"""
+        return {
+            key: dict(zip(ACTIONS, row, strict=True))
+            for key, row in zip(self.infosets.keys, self.probabilities.tolist(), strict=True)
+        }
+
+    def with_suits(self) -> Self:
+        """The same play, with a row for every information set that tells suits apart."""
+        suited = information_sets(self.game, suited=True)
+        rows = self.infosets.row_of_cards[suited.node, suited.hole, suited.board]
+        return replace(self, probabilities=self.probabilities[rows], suited=True)

@@ -1,0 +1,73 @@
+"""The strategy file: one msgpack map, laid out in docs/formats.md."""
+
+from dataclasses import replace
+
+import msgspec
+
+from protocol.errors import InputError
+from protocol.files import StrPath, read_bytes, write_atomically
+from protocol.game import Game
+from protocol.strategy import Provenance, Strategy
+
+FORMAT = "croupier-strategy"
+VERSION = 1
+
+
+class _Header(msgspec.Struct):
+    format: str
+    version: int
+
+
+class _File(_Header):
+    game: Game
+    suited: bool
+    provenance: Provenance | None
+    probabilities: dict[str, dict[str, float]]
+
+
+def save_strategy(strategy: Strategy, path: StrPath) -> None:
+    """Write a strategy file atomically."""
+    write_atomically(path, encode_strategy(strategy))
+
+
+def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
+    """Read a strategy file. If `game` is given, a strategy for any other game is an error."""
+    data = read_bytes(path)
+    try:
+        return decode_strategy(data, game)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def encode_strategy(strategy: Strategy) -> bytes:
+    return msgspec.msgpack.encode(
+        _File(
+            FORMAT, VERSION, strategy.game, strategy.suited, strategy.provenance, strategy.to_dict()
+        )
+    )
+
+
+def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
+    if not data:
+        raise InputError("The file is empty. Make a strategy with `croupier train`.")
+    if msgspec.msgpack.encode(FORMAT) not in data:
+        raise InputError("This is not a strategy file. Make one with `croupier train`.")
+    try:
+        version = msgspec.msgpack.decode(data, type=_Header).version
+        if version != VERSION:
+            raise InputError(
+                f"The file has format version {version}, and this Croupier reads version "
+                f"{VERSION}. Upgrade Croupier."
+            )
+        file = msgspec.msgpack.decode(data, type=_File)
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"The strategy file is cut short or damaged ({error}). Copy or train it again."
+        ) from None
+    if game is not None and file.game != game:
+        raise InputError(
+            f"This is a strategy for {file.game.name}, but the game is {game.name}. "
+            "Choose its game with --game."
+        )
+    strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
+    return replace(strategy, provenance=file.provenance)

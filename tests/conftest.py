@@ -1,0 +1,89 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+CROUPIER = str(Path(sys.executable).with_name("croupier"))
+
+
+def _unavailable(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"{reason}, and CI may skip nothing")
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The recordings and public files that are kept beside the project."""
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        _unavailable("../shared/data is missing")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """Files in every stored format, as each release wrote them."""
+    return ROOT / "tests" / "samples"
+
+
+@pytest.fixture(scope="session")
+def installed():
+    """Gives the path of a program that a test needs."""
+
+    def find(program):
+        path = shutil.which(program, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+        return path or _unavailable(f"{program} is not installed")
+
+    return find
+
+
+@pytest.fixture
+def workdir(tmp_path, monkeypatch):
+    """An empty working directory, with a state directory of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CROUPIER_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("COLUMNS", "80")
+    return tmp_path
+
+
+@pytest.fixture
+def croupier(workdir):
+    """Runs the real command to its end, and checks its exit status."""
+
+    def run(*arguments, status=0, **options):
+        done = subprocess.run(
+            [CROUPIER, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options
+        )
+        assert done.returncode == status, done.stderr
+        if status:
+            assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def background(workdir):
+    """Starts the real command, and ends it with the test if it is still running."""
+    started = []
+
+    def start(*arguments, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        started.append(
+            subprocess.Popen([CROUPIER, *map(str, arguments)], text=True, **pipes | options)
+        )
+        return started[-1]
+
+    yield start
+    for process in started:
+        with process:
+            process.kill()
