@@ -1,0 +1,93 @@
+"""An exact equilibrium from the sequence-form linear program (Koller, Megiddo and von Stengel).
+
+With E x = e and F y = f the constraints that make x and y plans, and A the payoffs, a seat's
+equilibrium plan maximises f·v subject to Fᵀv ≤ Aᵀx and E x = e, x ≥ 0.
+
+Many plans do, and some throw away what a blunder hands them. A second program therefore picks,
+among them all, the one that wins most from a random player.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from protocol.arrays import FloatArray, IntArray
+from protocol.errors import CroupierError
+from protocol.game import Game
+from protocol.strategy import Strategy
+from protocol.tree import ACTIONS
+from training.sequence_form import SEATS, SequenceForm, by_action, sequence_form
+
+_NEVER = 1e-11  # a plan's entries below this are the solver's rounding
+_TREMBLE = 1e-3
+
+
+def solve_exactly(game: Game) -> Strategy:
+    """An equilibrium that also plays sensibly after a mistake by either seat."""
+    form = sequence_form(game)
+    random = form.plan(form.infosets.legal.astype(np.float64))
+    plan = np.ones(form.empty + 1)
+    for seat in SEATS:
+        plan[_sequences(form, seat)] = _maximin(form, seat, form.winnings(seat, random))
+
+    # A plan is silent where its own seat never goes. There, answer an opponent who seldom errs.
+    actions, _ = form.respond((1 - _TREMBLE) * plan + _TREMBLE * random)
+    weights = np.where(by_action(plan) > _NEVER, by_action(plan), 0.0) * form.infosets.legal
+    unreached = ~weights.any(axis=1)
+    weights[unreached, actions[unreached]] = 1.0
+    return Strategy.from_weights(game, weights)
+
+
+def _maximin(form: SequenceForm, seat: int, tie_break: FloatArray) -> FloatArray:
+    """The seat's equilibrium plan, over its own sequences, that does best by `tie_break`."""
+    ours, theirs = _sequences(form, seat), _sequences(form, 1 - seat)
+    own_flow, their_flow = _flow(form, seat)[:, ours], _flow(form, 1 - seat)[:, theirs]
+    # Chips a deal, not a hand, keep the entries well above the solver's tolerances.
+    payoffs = _payoffs(form, seat)[ours][:, theirs] / form.chance.max() / form.stakes.max()
+    duals = their_flow.shape[0]
+    bounds = np.array([(0.0, np.inf)] * len(ours) + [(-np.inf, np.inf)] * duals)
+
+    def maximise(objective: FloatArray) -> FloatArray:
+        result = linprog(
+            -objective,
+            A_ub=sparse.hstack([-payoffs.T, their_flow.T]),
+            b_ub=np.zeros(len(theirs)),
+            A_eq=sparse.hstack([own_flow, sparse.csr_array((own_flow.shape[0], duals))]),
+            b_eq=_last_of(own_flow.shape[0]),
+            bounds=bounds,
+        )
+        if result.x is None or not result.success:
+            raise CroupierError(f"The linear program failed: {result.message} Train with dcfr.")
+        return result.x
+
+    bounds[-1, 0] = maximise(_last_of(len(bounds)))[-1]  # the game's value
+    return maximise(np.append(tie_break[ours], np.zeros(duals)))[: len(ours)]
+
+
+def _last_of(length: int) -> FloatArray:
+    return np.append(np.zeros(length - 1), 1.0)
+
+
+def _sequences(form: SequenceForm, seat: int) -> IntArray:
+    """The numbers of a seat's sequences, with the empty one last."""
+    own = form.infosets.legal & (form.infosets.seat == seat)[:, None]
+    return np.append(np.flatnonzero(own), form.empty)
+
+
+def _flow(form: SequenceForm, seat: int) -> sparse.csr_array:
+    """A row for each information set, whose actions sum to its parent, then the empty sequence."""
+    rows = np.flatnonzero(form.infosets.seat == seat)
+    sequence = sparse.eye_array(form.empty + 1, format="csr")
+    flow = -sequence[form.parent[rows]]
+    for action in range(len(ACTIONS)):
+        flow += sequence[len(ACTIONS) * rows + action]
+    return sparse.csr_array(sparse.vstack([flow, sequence[[form.empty]]]))
+
+
+def _payoffs(form: SequenceForm, seat: int) -> sparse.csr_array:
+    """The seat's expected chips for each pair of its own sequence and the opponent's."""
+    is_fold = np.arange(form.stakes.shape[1]) < form.folds
+    chips = np.where(is_fold, form.chance[..., None], form.edge[..., None]) * form.stakes[seat]
+    board, hole, other, ending = np.nonzero(chips)
+    pairs = form.last[seat, board, hole, ending], form.last[1 - seat, board, other, ending]
+    return sparse.csr_array((chips[chips != 0], pairs), shape=(form.empty + 1, form.empty + 1))
