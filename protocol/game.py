@@ -50,7 +50,7 @@ class Game(msgspec.Struct, frozen=True, kw_only=True):
             all(0 < size <= MAX_WAGER for size in self.raise_sizes),
             f"A raise is 1 to {MAX_WAGER:,} chips.",
         )
-        _require(min(self.max_raises) >= 0, "The number of raises cannot be negative.")
+        _require(all(0 <= most <= 255 for most in self.max_raises), "A round has 0 to 255 raises.")
         _require(set(self.first_seats) <= {0, 1}, "One of the two players must act first.")
         _require(
             self._nodes() <= MAX_NODES,

@@ -1,6 +1,7 @@
 """The command-line options that every package's commands spell the same way."""
 
 import json
+import math
 import re
 from decimal import Decimal
 from typing import Annotated, Any
@@ -22,6 +23,16 @@ def parse_count(text: str | int) -> int:
     return int(count)
 
 
+def parse_seconds(text: str | float) -> float:
+    """A length of time that is more than nothing and less than forever."""
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{text!r} is not a positive number of seconds.")
+
+
 def count_option(help: str) -> Any:
     """An option that takes a count in any of the spellings of `parse_count`."""
     return typer.Option(parser=parse_count, metavar="N", help=help)
@@ -36,3 +47,15 @@ GameOption = Annotated[
     str, typer.Option("--game", metavar="GAME", help="leduc, kuhn or an ACPC game file.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
+SpecGameOption = Annotated[
+    str | None,
+    typer.Option(
+        "--game",
+        metavar="GAME",
+        help="leduc, kuhn or an ACPC game file.  [default: a strategy file's own game, or leduc]",
+    ),
+]
+CafileOption = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="For mqtts://, trust the certificates in this file."),
+]

@@ -1,0 +1,53 @@
+"""Where a broker is, and who we are to it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+from urllib.parse import quote, unquote, urlsplit
+
+from protocol.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    """A broker's URL in parts. Printing it leaves out the token; only `url` has that."""
+
+    host: str = LOOPBACK
+    port: int = DEFAULT_PORTS["mqtt"]
+    tls: bool = False
+    user: str | None = None
+    token: str | None = field(default=None, repr=False)
+    cafile: str | None = None  # certificates to trust in place of the system's
+
+    @classmethod
+    def parse(cls, url: str, cafile: str | None = None) -> Self:
+        complaint = InputError(
+            "That is not a broker's URL. One looks like mqtt://NAME:TOKEN@HOST:1883, "
+            "or mqtts://... for TLS."
+        )
+        try:
+            parts = urlsplit(url.strip())
+            port = parts.port or DEFAULT_PORTS[parts.scheme]
+            (parts.hostname or "").encode("idna")
+        except (KeyError, ValueError):
+            raise complaint from None
+        if not parts.hostname:
+            raise complaint
+        if cafile and parts.scheme != "mqtts":
+            raise InputError("--cafile is for TLS, so the URL must begin with mqtts://.")
+        user, token = (part and unquote(part) for part in (parts.username, parts.password))
+        return cls(parts.hostname, port, parts.scheme == "mqtts", user, token, cafile)
+
+    def signed_in(self, user: str | None, token: str | None) -> Self:
+        return replace(self, user=user, token=token)
+
+    @property
+    def url(self) -> str:
+        login = f"{quote(self.user or '', safe='')}:{quote(self.token or '', safe='')}"
+        return str(self).replace("://", f"://{login}@")
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"

@@ -1,0 +1,100 @@
+"""The private directory through which dealer, agents and organiser meet on one machine."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+from filelock import BaseFileLock, FileLock
+
+from protocol.address import Address
+from protocol.errors import CroupierError
+from protocol.files import StrPath, write_atomically
+from protocol.names import check_login
+from protocol.tokens import hash_token, new_token
+
+VERSION = 1
+
+
+class Invitation(msgspec.Struct, frozen=True):
+    token_hash: str
+    local: bool = False  # taken by `croupier agent` on this machine, not given out by `invite`
+
+
+class RunningDealer(msgspec.Struct, frozen=True):
+    """How to reach the dealer."""
+
+    broker: Address  # for agents on this machine
+    public_url: str  # for agents elsewhere
+    control_socket: str
+
+
+class Mosquitto(msgspec.Struct, frozen=True):
+    """The configuration that `croupier mosquitto` wrote. The dealer keeps its passwords current."""
+
+    directory: str
+    url: str
+    dealer_token_hash: str
+
+
+class State(msgspec.Struct):
+    """The content of state.json."""
+
+    version: int = VERSION
+    invitations: dict[str, Invitation] = {}
+    dealer: RunningDealer | None = None
+    mosquitto: Mosquitto | None = None
+
+
+class Home:
+    """`CROUPIER_HOME`, or `~/.croupier`. Whoever can read it is the organiser."""
+
+    def __init__(self, path: StrPath | None = None) -> None:
+        self.path = Path(path or os.environ.get("CROUPIER_HOME") or Path.home() / ".croupier")
+        self.path = self.path.absolute()
+        self._file = self.path / "state.json"
+        try:
+            self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            (self.path / "private").mkdir(mode=0o700, exist_ok=True)
+        except OSError as error:
+            raise CroupierError(
+                f"Cannot use {self.path}: {error.strerror}. Set CROUPIER_HOME to another directory."
+            ) from None
+
+    def private(self, name: str) -> Path:
+        """A place for a lock or a socket, which only this user can reach."""
+        return self.path / "private" / name
+
+    def lock(self, name: str) -> BaseFileLock:
+        """A lock that the system releases however its holder ends."""
+        return FileLock(self.private(f"{name}.lock"), thread_local=False)
+
+    def read(self) -> State:
+        try:
+            state = msgspec.json.decode(self._file.read_bytes(), type=State)
+        except FileNotFoundError:
+            return State()
+        except (OSError, ValueError, msgspec.DecodeError) as error:
+            raise CroupierError(
+                f"Cannot read {self._file} ({error}). Restore it, or delete it and invite again."
+            ) from None
+        if state.version != VERSION:
+            raise CroupierError(f"{self._file} has version {state.version}. Upgrade Croupier.")
+        return state
+
+    @contextmanager
+    def edit(self) -> Iterator[State]:
+        """Change the state, with no other process changing it meanwhile."""
+        with self.lock("state"):
+            state = self.read()
+            yield state
+            text = msgspec.json.format(msgspec.json.encode(state))
+            write_atomically(self._file, text, private=True)
+
+    def issue_token(self, name: str, *, local: bool = False) -> str:
+        """A new token for `name`, which ends any earlier one. Only its hash is kept."""
+        token = new_token()
+        with self.edit() as state:
+            state.invitations[check_login(name)] = Invitation(hash_token(token), local)
+        return token

@@ -1,0 +1,146 @@
+"""The link through an MQTT broker: one connection, as both dealer and agents hold it.
+
+Messages go at QoS 0 in clean sessions, and nothing is retained. Whatever a broken connection loses
+is asked for again, under the same request number, after the agent's next hello.
+"""
+
+import asyncio
+import logging
+import math
+import socket
+import ssl
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager
+from typing import Any
+
+import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
+
+from protocol.address import Address
+from protocol.errors import CroupierError, InputError
+from protocol.names import DEALER
+
+PREFIX = "croupier"
+KEEPALIVE_SECONDS = 20
+_REPLY_SECONDS = 5
+
+logging.getLogger("mqtt").addHandler(logging.NullHandler())  # we report what aiomqtt would log
+
+
+class ConnectionLost(CroupierError):
+    """The broker cannot be reached, for now."""
+
+
+class Refused(ConnectionLost):
+    """The broker does not accept this name and token, or this subscription."""
+
+
+def inbox_topic(name: str) -> str:
+    """Where the dealer writes to an agent."""
+    return f"{PREFIX}/{name}/in"
+
+
+def outbox_topic(name: str) -> str:
+    """Where an agent writes to the dealer."""
+    return f"{PREFIX}/{name}/out"
+
+
+def retry_delays() -> Iterator[float]:
+    """Seconds to wait between one attempt and the next."""
+    yield from (0.05, 0.1, 0.2, 0.4)
+    while True:
+        yield 0.8
+
+
+class Connection:
+    """A live connection. Sending never blocks, and messages leave in the order they were sent."""
+
+    def __init__(self, client: aiomqtt.Client) -> None:
+        self._client = client
+        self._outgoing: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
+
+    def send(self, topic: str, payload: bytes) -> None:
+        self._outgoing.put_nowait((topic, payload))
+
+    async def flush(self) -> None:
+        """Wait until everything sent so far has been written."""
+        await self._outgoing.join()
+
+    # Deadlines are ours and not aiomqtt's, whose `wait_for` can swallow a cancellation.
+
+    async def subscribe(self, topic: str) -> None:
+        async with asyncio.timeout(_REPLY_SECONDS):
+            (code,) = await self._client.subscribe(topic, timeout=math.inf)
+        if not isinstance(code, int) and code.is_failure:
+            raise Refused(f"The broker does not let us read {topic}. Check its permissions.")
+
+    async def unsubscribe(self, topic: str) -> None:
+        async with asyncio.timeout(_REPLY_SECONDS):
+            await self._client.unsubscribe(topic, timeout=math.inf)
+
+    async def run(
+        self, receive: Callable[[str, bytes], None], work: Coroutine[Any, Any, None]
+    ) -> None:
+        """Move messages both ways until `work` ends or the connection is lost."""
+        tasks = [asyncio.create_task(job) for job in (work, self._read(receive), self._write())]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            done.pop().result()
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+
+    async def _read(self, receive: Callable[[str, bytes], None]) -> None:
+        async for message in self._client.messages:
+            if not message.retain:  # a retained message is from some earlier conversation
+                receive(message.topic.value, message.payload)
+
+    async def _write(self) -> None:
+        while True:
+            topic, payload = await self._outgoing.get()
+            await self._client.publish(topic, payload, timeout=math.inf)
+            self._outgoing.task_done()
+
+
+@asynccontextmanager
+async def connect(
+    address: Address, will: tuple[str, bytes] | None = None
+) -> AsyncIterator[Connection]:
+    """Connect once. The broker publishes `will`, a topic and a payload, if we vanish."""
+    client = aiomqtt.Client(
+        address.host,
+        address.port,
+        username=address.user,
+        password=address.token,
+        identifier=address.user or DEALER,
+        clean_session=True,
+        keepalive=KEEPALIVE_SECONDS,
+        timeout=_REPLY_SECONDS,
+        will=aiomqtt.Will(*will) if will else None,
+        tls_context=_tls_context(address.cafile) if address.tls else None,
+        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+    )
+    try:
+        async with client:
+            yield Connection(client)
+    except MqttConnectError:
+        raise Refused(
+            f"The broker at {address} refused {address.user or 'an anonymous client'}: the token "
+            "is wrong, replaced or revoked. Ask the organiser for a new URL."
+        ) from None
+    except (aiomqtt.MqttError, TimeoutError) as error:
+        cause = str(error) or "timed out"
+        if "CERTIFICATE_VERIFY_FAILED" in cause:
+            raise InputError(
+                f"The certificate of {address} is not trusted ({cause}). "
+                "Check the host name, and give its authority's certificate with --cafile."
+            ) from None
+        raise ConnectionLost(f"No connection to the broker at {address} ({cause}).") from None
+
+
+def _tls_context(cafile: str | None) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=cafile)
+    except OSError as error:
+        raise InputError(f"Cannot read certificates from {cafile}: {error.strerror}.") from None
