@@ -26,6 +26,10 @@ def _equilibrium(game: Game) -> Strategy:
     return training.equilibrium(game)
 
 
+def best_response(strategy: Strategy) -> Strategy:
+    return training.best_response(strategy)
+
+
 BUILT_IN: dict[str, Callable[[Game], Strategy]] = {
     "random": _uniform,
     "call": partial(_always, CALL),

@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+import agents.commands
 import training.commands
 from protocol.errors import CroupierError
 from protocol.terminal import tell
@@ -19,11 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(training.commands.commands)
-
-
-@app.callback()
-def _croupier() -> None:
-    pass
+app.add_typer(agents.commands.commands)
 
 
 def main() -> None:

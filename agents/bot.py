@@ -1,0 +1,98 @@
+"""The player that asks a Python bot, one decision at a time."""
+
+import math
+import struct
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
+
+from agents.bot_file import BotFailure, bot_traceback
+from agents.view import Result, View
+from protocol.game import Game
+from protocol.infosets import information_sets
+from protocol.messages import Crash, Decisions, Outcomes, describe_nodes
+from protocol.strategy import Strategy
+from protocol.terminal import tell
+
+DEFAULT_TABLES = 1024
+_COMPLAINTS = 3
+
+_pack_row = struct.Struct("<3f").pack
+_ROW_OF_ACTION = {"f": _pack_row(1, 0, 0), "c": _pack_row(0, 1, 0), "r": _pack_row(0, 0, 1)}
+_NO_ANSWER = _pack_row(math.nan, math.nan, math.nan)
+
+
+def observes(bot: Any) -> bool:
+    return callable(getattr(bot, "observe", None))
+
+
+def tables_of(bot: Any) -> int:
+    """How many hands the bot plays at once. One that learns sees each result before it goes on."""
+    tables = getattr(bot, "tables", 1 if observes(bot) else DEFAULT_TABLES)
+    if not isinstance(tables, int) or tables < 1:
+        raise BotFailure(
+            f"The bot sets `tables` to a {type(tables).__name__}, but that name is for the number "
+            "of hands it plays at once. Make it a whole number of at least 1, or rename it."
+        )
+    return tables
+
+
+class BotPlayer:
+    """Calls `act` and `observe`. An exception costs the bot that decision, not its process."""
+
+    strategy: Strategy | None = None
+
+    def __init__(self, bot: Any, game: Game) -> None:
+        self._bot = bot
+        self._nodes = describe_nodes(game)
+        self._infosets = information_sets(game)
+        self._cards = [*((card,) for card in game.deck), ()]  # so that -1 is no card
+        self._situation = cache(self._describe)
+        self._complaints = 0
+
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+        act, situation = self._bot.act, self._situation
+        for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
+            view = View(hand, *situation(node, hole, board))
+            try:
+                answer = act(view)
+            except (Exception, SystemExit) as error:
+                yield Crash(f"In hand {hand}, at {view.key}:\n{bot_traceback(error)}")
+                answer = view.legal[0]  # fold, or check where that is free
+            yield self._row(answer, view)
+
+    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+        cards = self._cards
+        rows = zip(*(column.tolist() for column in outcomes), strict=True)
+        for hand, node, seat, hole, board, opponent, chips in rows:
+            betting = self._nodes[node].betting
+            result = Result(hand, seat, cards[hole], cards[board], cards[opponent], betting, chips)
+            try:
+                self._bot.observe(result)
+            except (Exception, SystemExit) as error:
+                yield Crash(f"While observing hand {hand}:\n{bot_traceback(error)}")
+
+    def _describe(
+        self, node: int, hole: int, board: int
+    ) -> tuple[int, tuple[str, ...], tuple[str, ...], str, str, int, int, str]:
+        """The fields of a view after `hand`."""
+        at, cards = self._nodes[node], self._cards
+        key = self._infosets.keys[self._infosets.row_of_cards[node, hole, board]]
+        return at.seat, cards[hole], cards[board], at.betting, at.legal, at.pot, at.to_call, key
+
+    def _row(self, answer: object, view: View) -> bytes:
+        """An answer in its wire form. Whether it is legal is for the dealer to judge."""
+        try:
+            if isinstance(answer, str):
+                return _ROW_OF_ACTION[answer]
+            if isinstance(answer, Mapping) and answer.keys() <= _ROW_OF_ACTION.keys():
+                return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
+        except (KeyError, OverflowError, struct.error):
+            pass
+        self._complaints += 1
+        if self._complaints <= _COMPLAINTS:
+            tell(
+                f"In hand {view.hand}, at {view.key}, act returned {repr(answer)[:200]}. "
+                'Return "f", "c" or "r", or their probabilities, as in {"c": 0.2, "r": 0.8}.'
+            )
+        return _NO_ANSWER

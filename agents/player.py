@@ -1,0 +1,40 @@
+"""What the client loop needs from whoever decides, and the player that reads a strategy."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.strategy import Strategy
+
+
+class Player(Protocol):
+    """An agent's mind, for the length of one match."""
+
+    strategy: Strategy | None
+    """How it plays, if that is fixed and known."""
+
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+        """Rows of PROBABILITIES for the decisions in order, as they become ready."""
+
+    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+        """Learn from finished hands."""
+
+
+class StrategyPlayer:
+    """Answers with a strategy's probabilities, and leaves the drawing to the dealer."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self.strategy: Strategy | None = strategy
+        self._row_of_cards = strategy.infosets.row_of_cards
+        self._rows = strategy.probabilities.astype(PROBABILITIES.base)
+
+    def decide(self, decisions: Decisions) -> Iterator[bytes]:
+        _, holes, boards = self._row_of_cards.shape
+        board = decisions.board % np.int8(boards)
+        cell = (decisions.node.astype(np.intp) * holes + decisions.hole) * boards + board
+        yield self._rows.take(self._row_of_cards.take(cell), axis=0).tobytes()
+
+    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+        yield from ()

@@ -1,0 +1,75 @@
+"""Running an agent that connects to a dealer."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from filelock import Timeout
+
+from agents.broker_link import BrokerLink
+from agents.client import Client
+from agents.spec import PlayerSpec, Spec, parse_spec
+from protocol.address import Address
+from protocol.errors import InputError
+from protocol.files import StrPath
+from protocol.home import Home
+from protocol.mqtt import ConnectionLost
+from protocol.names import as_login, check_login, numbered
+from protocol.terminal import tell
+
+_Login = tuple[str, Callable[[], Address]]
+
+
+def run_agent(
+    spec: StrPath,
+    connect: str | None = None,
+    *,
+    cafile: str | None = None,
+    patience: float = 30.0,
+    report: Callable[[str], None] = tell,
+) -> None:
+    """Play whatever the dealer deals, until it says goodbye.
+
+    `connect` is the URL from an invitation. Without it, the agent joins the dealer on this machine.
+    A lost dealer is awaited for `patience` seconds.
+    """
+    agent = parse_spec(spec)
+    if not isinstance(agent, PlayerSpec):
+        raise InputError(
+            f"{agent.text} speaks over pipes, so only the dealer can start it. "
+            "Give it to `croupier match` or `croupier tournament`."
+        )
+    with ExitStack() as stack:
+        if connect:
+            agent.name, locate = _invited_login(agent, Address.parse(connect, cafile))
+        else:
+            agent.name, locate = stack.enter_context(_local_login(agent, Home()))
+        link = stack.enter_context(BrokerLink(agent.name, locate, agent.hello(), patience, report))
+        Client(agent, link.send, report).run(link)
+
+
+def _invited_login(agent: Spec, address: Address) -> _Login:
+    if not address.user:
+        raise InputError("The URL has no name and token. Use one that `croupier invite` printed.")
+    if agent.named and agent.name != address.user:
+        raise InputError(f"The URL invites {address.user}, not {agent.name}. Leave out the name.")
+    return check_login(address.user), lambda: address
+
+
+@contextmanager
+def _local_login(agent: Spec, home: Home) -> Iterator[_Login]:
+    """Hold a name that nobody else has, with a token of our own making."""
+
+    def locate() -> Address:
+        if dealer := home.read().dealer:
+            return dealer.broker.signed_in(name, token)
+        raise ConnectionLost("No dealer is running here. Start one with `croupier serve`.")
+
+    invited = {name for name, held in home.read().invitations.items() if not held.local}
+    candidates = [agent.name] if agent.named else numbered(as_login(agent.name))
+    for name in map(check_login, candidates):
+        if name not in invited:
+            with suppress(Timeout), home.lock(f"agent-{name}").acquire(blocking=False):
+                token = home.issue_token(name, local=True)
+                yield name, locate
+                return
+    raise InputError(f"Another agent has the name {agent.name}. Choose another, as NAME=SPEC.")
