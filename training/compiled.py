@@ -1,0 +1,68 @@
+"""Compiled loops: numba, with a cache that is never stale and a word about the first wait."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+from protocol.terminal import tell
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and keep the machine code for later runs.
+
+    The cache is beside the source or, if that is read-only, in the user's cache directory.
+    A kernel releases the GIL, checks no index, and divides by zero as NumPy does.
+    """
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, AttributeError):  # nowhere is writable, or NUMBA_DISABLE_JIT is set
+        compiled._cache = _FolderCache(compiled.py_func)
+    _notice.kernels.add(compiled)
+    return cast(Function, compiled)
+
+
+class _FolderCache(FunctionCache):
+    """Numba watches only a kernel's own file, and would miss a change to one that it calls."""
+
+    def _index_key(self, signature: object, codegen: object) -> object:
+        folder = Path(inspect.getfile(self._py_func)).parent
+        return super()._index_key(signature, codegen), _fingerprint(folder)
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()
+
+
+class _Notice(event.Listener):
+    """Explains the pause, once. Numba reports a compilation only after the cache has missed."""
+
+    def __init__(self) -> None:
+        self.kernels: set[object] = set()
+        self._given = False
+
+    def on_start(self, compilation: Any) -> None:
+        dispatcher = compilation.data["dispatcher"]
+        if not self._given and dispatcher in self.kernels:
+            self._given = True
+            later = "Later runs skip this."
+            if not dispatcher.stats.cache_path:
+                later = "Set NUMBA_CACHE_DIR to a writable directory and later runs skip this."
+            tell(f"Compiling for this machine, which takes some seconds. {later}")
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
