@@ -1,5 +1,7 @@
 """Where a broker is, and who we are to it."""
 
+import re
+import socket
 from dataclasses import dataclass, field, replace
 from typing import Self
 from urllib.parse import quote, unquote, urlsplit
@@ -8,6 +10,8 @@ from protocol.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_EVERY_INTERFACE = {"0.0.0.0": LOOPBACK, "::": "::1"}
+_HOST = re.compile(r"[\w.:%-]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +43,24 @@ class Address:
             raise InputError("--cafile is for TLS, so the URL must begin with mqtts://.")
         user, token = (part and unquote(part) for part in (parts.username, parts.password))
         return cls(parts.hostname, port, parts.scheme == "mqtts", user, token, cafile)
+
+    @classmethod
+    def at(cls, host: str, port: int, *, tls: bool = False) -> Self:
+        """The address for a `--host` and a `--port`."""
+        if not _HOST.fullmatch(host) or host.count(":") == 1:
+            raise InputError(f"{host!r} is not a host. Give a name or an IP address, with no port.")
+        if not 0 <= port <= 65_535:
+            raise InputError(f"{port} is not a port. Give a number from 0 to 65535.")
+        return cls(host, port, tls)
+
+    def seen_from_inside(self) -> Self:
+        """Where a client on this machine finds a broker that listens at this address."""
+        return replace(self, host=_EVERY_INTERFACE.get(self.host, self.host))
+
+    def seen_from_outside(self, public_host: str | None = None) -> Self:
+        """Where a client on another machine finds it."""
+        host = socket.gethostname() if self.host in _EVERY_INTERFACE else self.host
+        return self.at(public_host or host, self.port, tls=self.tls)
 
     def signed_in(self, user: str | None, token: str | None) -> Self:
         return replace(self, user=user, token=token)

@@ -18,10 +18,12 @@ from aiomqtt.exceptions import MqttConnectError
 
 from protocol.address import Address
 from protocol.errors import CroupierError, InputError
+from protocol.messages import MAX_MESSAGE_BYTES
 from protocol.names import DEALER
 
 PREFIX = "croupier"
 KEEPALIVE_SECONDS = 20
+MAX_PACKET_BYTES = MAX_MESSAGE_BYTES + 1024  # room for the topic
 _REPLY_SECONDS = 5
 
 logging.getLogger("mqtt").addHandler(logging.NullHandler())  # we report what aiomqtt would log

@@ -1,0 +1,1 @@
+"""The dealer that agents connect to: its brokers, its invitations and the organiser's controls."""
