@@ -1,6 +1,7 @@
 """An agent's connection to the dealer through a broker, kept alive by a thread of its own."""
 
 import asyncio
+import math
 import secrets
 import threading
 import time
@@ -77,6 +78,10 @@ class BrokerLink:
         data = encode(message)
         self._call_soon(lambda: self._publish(data))
 
+    def fail(self, error: Exception) -> None:
+        """From any thread, make the iteration end with this error."""
+        self._incoming.put(error)
+
     def _call_soon(self, callback: Callable[[], None]) -> None:
         with suppress(RuntimeError):  # the loop has ended, and has queued its reason
             self._loop.call_soon_threadsafe(callback)
@@ -86,21 +91,27 @@ class BrokerLink:
             with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
                 runner.run(self._stay_connected())
         except Exception as error:
-            self._incoming.put(error)
+            self.fail(error)
 
     async def _stay_connected(self) -> None:
-        delays = mqtt.retry_delays()
+        delays, refused_since = mqtt.retry_delays(), math.inf
         while not self._leaving.is_set():
             try:
                 async with mqtt.connect(self._locate(), will=self._goodbye) as connection:
                     await connection.run(self._receive, self._keep_in_touch(connection))
             except mqtt.ConnectionLost as error:
+                if self._leaving.is_set():
+                    return
                 if self._welcomed:
                     self._report(f"{error} Trying again for {self._patience:g} s.")
                     self._welcomed, self._last_contact = False, time.monotonic()
-                    delays = mqtt.retry_delays()
+                    delays, refused_since = mqtt.retry_delays(), math.inf
+                now = time.monotonic()
                 refused = isinstance(error, mqtt.Refused)
-                if self._silence() > (_REFUSED_SECONDS if refused else self._longest_silence()):
+                refused_since = min(refused_since, now) if refused else math.inf
+                if now - refused_since > _REFUSED_SECONDS:
+                    raise
+                if not refused and self._silence() > self._longest_silence():
                     raise
                 await asyncio.sleep(next(delays))
             finally:
@@ -145,7 +156,11 @@ class BrokerLink:
             self._report(f"Ignored a message from the dealer: {error}.")
             return
         self._last_contact = time.monotonic()
-        if not isinstance(message, Welcome):
+        if isinstance(message, Goodbye):
+            if message.session in ("", self._hello.session):  # not for an earlier process
+                self._incoming.put(message)
+                self._leaving.set()
+        elif not isinstance(message, Welcome):
             self._incoming.put(message)
         elif not self._welcomed:
             self._ever_welcomed = self._welcomed = True

@@ -1,12 +1,13 @@
 """Running an agent that connects to a dealer."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 
 from filelock import Timeout
 
 from agents.broker_link import BrokerLink
 from agents.client import Client
+from agents.relay import relay_to
 from agents.spec import PlayerSpec, Spec, parse_spec
 from protocol.address import Address
 from protocol.errors import InputError
@@ -33,18 +34,18 @@ def run_agent(
     A lost dealer is awaited for `patience` seconds.
     """
     agent = parse_spec(spec)
-    if not isinstance(agent, PlayerSpec):
-        raise InputError(
-            f"{agent.text} speaks over pipes, so only the dealer can start it. "
-            "Give it to `croupier match` or `croupier tournament`."
-        )
     with ExitStack() as stack:
-        if connect:
+        if connect is not None:
             agent.name, locate = _invited_login(agent, Address.parse(connect, cafile))
         else:
             agent.name, locate = stack.enter_context(_local_login(agent, Home()))
-        link = stack.enter_context(BrokerLink(agent.name, locate, agent.hello(), patience, report))
-        Client(agent, link.send, report).run(link)
+        if isinstance(agent, PlayerSpec):
+            with BrokerLink(agent.name, locate, agent.hello(), patience, report) as link:
+                Client(agent, link.send, report).run(link)
+        else:
+            relay = stack.enter_context(relay_to(agent.command()))
+            with BrokerLink(agent.name, locate, relay.hello(), patience, report) as link:
+                relay.run(link, report)
 
 
 def _invited_login(agent: Spec, address: Address) -> _Login:
@@ -60,7 +61,7 @@ def _local_login(agent: Spec, home: Home) -> Iterator[_Login]:
     """Hold a name that nobody else has, with a token of our own making."""
 
     def locate() -> Address:
-        if dealer := home.read().dealer:
+        if dealer := home.running_dealer():
             return dealer.broker.signed_in(name, token)
         raise ConnectionLost("No dealer is running here. Start one with `croupier serve`.")
 
@@ -68,8 +69,12 @@ def _local_login(agent: Spec, home: Home) -> Iterator[_Login]:
     candidates = [agent.name] if agent.named else numbered(as_login(agent.name))
     for name in map(check_login, candidates):
         if name not in invited:
-            with suppress(Timeout), home.lock(f"agent-{name}").acquire(blocking=False):
+            try:
+                lock = home.lock(f"agent-{name}").acquire(timeout=0.1)
+            except Timeout:
+                continue
+            with lock:
                 token = home.issue_token(name, local=True)
                 yield name, locate
-                return
+            return
     raise InputError(f"Another agent has the name {agent.name}. Choose another, as NAME=SPEC.")

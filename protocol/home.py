@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
-from filelock import BaseFileLock, FileLock
+from filelock import BaseFileLock, FileLock, Timeout
 
 from protocol.address import Address
 from protocol.errors import CroupierError
@@ -69,6 +69,27 @@ class Home:
     def lock(self, name: str) -> BaseFileLock:
         """A lock that the system releases however its holder ends."""
         return FileLock(self.private(f"{name}.lock"), thread_local=False)
+
+    def is_locked(self, name: str) -> bool:
+        """Whether a live process holds that lock. Asking takes it for an instant."""
+        try:
+            with self.lock(name).acquire(blocking=False):
+                return False
+        except Timeout:
+            return True
+
+    def running_dealer(self) -> RunningDealer | None:
+        """The dealer of this home. One that was killed leaves its entry, but not its lock."""
+        dealer = self.read().dealer
+        return dealer if dealer and self.is_locked("dealer") else None
+
+    def revision(self) -> object:
+        """A value that changes whenever the state does, and costs much less to get."""
+        try:
+            found = self._file.stat()
+        except OSError:
+            return None
+        return found.st_ino, found.st_mtime_ns, found.st_size
 
     def read(self) -> State:
         try:

@@ -13,8 +13,8 @@ def invite(name: str, *, home: StrPath | None = None) -> str:
     token = place.issue_token(name)
     with place.edit() as state:
         update_passwords(state)
-    if state.dealer:
-        url = state.dealer.public_url
+    if dealer := place.running_dealer():
+        url = dealer.public_url
     else:
         url = state.mosquitto.url if state.mosquitto else str(Address())
     return Address.parse(url).signed_in(name, token).url
@@ -22,10 +22,11 @@ def invite(name: str, *, home: StrPath | None = None) -> str:
 
 def revoke(name: str, *, home: StrPath | None = None) -> None:
     """End an invitation, and disconnect the agent that holds it."""
-    with Home(home).edit() as state:
+    place = Home(home)
+    with place.edit() as state:
         if name not in state.invitations:
             hint = did_you_mean(name, state.invitations) or " `croupier status` lists the names."
             raise InputError(f"Nobody is invited as {name}.{hint}")
         del state.invitations[name]
-        if not state.dealer:  # a dealer does this itself, after telling the agent why
+        if not place.running_dealer():  # a dealer does this itself, after telling the agent why
             update_passwords(state)

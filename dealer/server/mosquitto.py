@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from msgspec.structs import replace
 
 from protocol.address import DEFAULT_PORTS, LOOPBACK, Address
 from protocol.errors import InputError
@@ -40,7 +41,7 @@ def configure_mosquitto(
     keyfile: StrPath | None = None,
     home: StrPath | None = None,
 ) -> str:
-    """Write mosquitto.conf, permissions and passwords. Returns the dealer's URL, with a new token.
+    """Write mosquitto.conf, permissions and passwords. Returns the URL to give to `serve`.
 
     Mosquitto listens on `host`, and agents reach it as `public_host`. With `certfile` and `keyfile`
     it speaks only TLS.
@@ -60,6 +61,7 @@ def configure_mosquitto(
         "acl_file": folder / _PERMISSIONS,
         "retain_available": "false",
         "max_packet_size": MAX_PACKET_BYTES,
+        "max_queued_bytes": 16 * MAX_PACKET_BYTES,  # for a client that does not read
         "set_tcp_nodelay": "true",
         "listener": f"{listener.port} {listener.host}",
         "use_username_as_clientid": "true",
@@ -68,13 +70,29 @@ def configure_mosquitto(
         if not value.isprintable():
             raise InputError(f"Mosquitto cannot be told the path {value!r}. Choose a plainer one.")
     text = _HEADING + "".join(f"{key} {value}\n" for key, value in settings.items())
-    token = new_token()
-    with Home(home).edit() as state:
-        state.mosquitto = Mosquitto(str(folder), str(address), hash_token(token))
+    place = Home(home)
+    if place.running_dealer():
+        raise InputError("A dealer is running. End it with `croupier stop` first.")
+    with place.edit() as state:
+        state.mosquitto = Mosquitto(str(folder), str(address), hash_token(new_token()))
         write_atomically(folder / CONFIGURATION, text.encode())
         write_atomically(folder / _PERMISSIONS, _PERMISSIONS_TEXT.encode(), private=True)
         update_passwords(state)
-    return address.signed_in(DEALER, token).url
+    return str(address)
+
+
+def sign_dealer_in(address: Address, home: Home) -> Address:
+    """`address` with a new token for the dealer, if it is the Mosquitto that we configured."""
+    with home.edit() as state:
+        if address.user or not state.mosquitto:
+            return address
+        ours = Address.parse(state.mosquitto.url)
+        if address.port != ours.port or address.host not in (ours.host, LOOPBACK, "localhost"):
+            return address
+        token = new_token()
+        state.mosquitto = replace(state.mosquitto, dealer_token_hash=hash_token(token))
+        update_passwords(state)
+    return address.signed_in(DEALER, token)
 
 
 def update_passwords(state: State) -> None:

@@ -5,8 +5,9 @@ import time
 
 import pytest
 
-from dealer.server.mosquitto import configure_mosquitto
+from dealer.server.mosquitto import configure_mosquitto, sign_dealer_in
 from protocol.address import Address
+from protocol.home import Home
 
 
 def _wait_until(condition, seconds=60):
@@ -25,9 +26,11 @@ def wait_until():
 class MosquittoProcess:
     """Debian's Mosquitto on loopback, run from the configuration that Croupier writes."""
 
-    def __init__(self, program, folder, **options):
+    def __init__(self, program, folder, for_raw_dealer=False, **options):
         self.url = configure_mosquitto(folder, port=0, **options)
         self.address = Address.parse(self.url)
+        if for_raw_dealer:
+            self.address = sign_dealer_in(self.address, Home())
         self._command = [program, "-c", str(folder / "mosquitto.conf")]
         self.start()
 

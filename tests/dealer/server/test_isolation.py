@@ -66,7 +66,7 @@ class Room:
 def room(request, workdir, raw_client):
     tokens = {name: Home().issue_token(name) for name in ("alice", "eve")}
     if request.param == "mosquitto":
-        address = request.getfixturevalue("start_mosquitto")().address
+        address = request.getfixturevalue("start_mosquitto")(for_raw_dealer=True).address
         yield Room(address.port, tokens | {DEALER: address.token}, raw_client)
     else:
         tokens[DEALER] = "the dealer's token"
