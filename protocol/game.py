@@ -8,8 +8,8 @@ MAX_NODES = 5_000
 """The largest betting tree that we play, endings included. Leduc has 85 nodes."""
 
 MAX_WAGER = 1_000_000
-_RANKS = "23456789TJQKA"
-_SUITS = "cdhs"
+RANKS = "23456789TJQKA"
+SUITS = "cdhs"
 
 
 class Game(msgspec.Struct, frozen=True, kw_only=True):
@@ -36,8 +36,8 @@ class Game(msgspec.Struct, frozen=True, kw_only=True):
             min(self.board_cards) >= 0 and sum(self.board_cards) <= 1,
             f"The game has {sum(self.board_cards)} board cards. Croupier plays at most one.",
         )
-        _require(1 <= self.ranks <= len(_RANKS), "A deck has 1 to 13 ranks.")
-        _require(1 <= self.suits <= len(_SUITS), "A deck has 1 to 4 suits.")
+        _require(1 <= self.ranks <= len(RANKS), "A deck has 1 to 13 ranks.")
+        _require(1 <= self.suits <= len(SUITS), "A deck has 1 to 4 suits.")
         needed = 2 + sum(self.board_cards)
         _require(
             self.cards >= needed, f"A hand needs {needed} cards but the deck has {self.cards}."
@@ -78,12 +78,12 @@ class Game(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def rank_names(self) -> str:
         """One letter for each rank, from the lowest."""
-        return "JQK" if self.ranks == 3 else _RANKS[-self.ranks :]
+        return "JQK" if self.ranks == 3 else RANKS[-self.ranks :]
 
     @property
     def deck(self) -> tuple[str, ...]:
         """Each card's name, such as "Kh"."""
-        return tuple(rank + suit for rank in self.rank_names for suit in _SUITS[-self.suits :])
+        return tuple(rank + suit for rank in self.rank_names for suit in SUITS[-self.suits :])
 
     @property
     def name(self) -> str:

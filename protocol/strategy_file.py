@@ -1,4 +1,4 @@
-"""The strategy file: one msgpack map, laid out in docs/formats.md."""
+"""The strategy file: one msgpack map, laid out in docs/strategy-file.md."""
 
 from dataclasses import replace
 
@@ -7,7 +7,8 @@ import msgspec
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes, write_atomically
 from protocol.game import Game
-from protocol.strategy import Provenance, Strategy
+from protocol.strategy import History, Provenance, Strategy
+from protocol.text_strategy import read_text_strategy
 
 FORMAT = "croupier-strategy"
 VERSION = 1
@@ -23,15 +24,18 @@ class _File(_Header):
     suited: bool
     provenance: Provenance | None
     probabilities: dict[str, dict[str, float]]
+    history: History | None = None
 
 
 def save_strategy(strategy: Strategy, path: StrPath) -> None:
     """Write a strategy file atomically."""
-    write_atomically(path, encode_strategy(strategy))
+    write_atomically(path, _encode(strategy))
 
 
 def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
     """Read a strategy file. If `game` is given, a strategy for any other game is an error."""
+    if text := read_text_strategy(path):
+        return text.strategy(game)
     data = read_bytes(path)
     try:
         return decode_strategy(data, game)
@@ -40,11 +44,14 @@ def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
 
 
 def encode_strategy(strategy: Strategy) -> bytes:
-    return msgspec.msgpack.encode(
-        _File(
-            FORMAT, VERSION, strategy.game, strategy.suited, strategy.provenance, strategy.to_dict()
-        )
-    )
+    """A strategy file's bytes without the history of its training, to travel in a message."""
+    return _encode(replace(strategy, history=None))
+
+
+def _encode(strategy: Strategy) -> bytes:
+    about = strategy.game, strategy.suited, strategy.provenance
+    file = _File(FORMAT, VERSION, *about, strategy.to_dict(), strategy.history)
+    return msgspec.msgpack.encode(file)
 
 
 def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
@@ -70,4 +77,4 @@ def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
             "Choose its game with --game."
         )
     strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
-    return replace(strategy, provenance=file.provenance)
+    return replace(strategy, provenance=file.provenance, history=file.history)
