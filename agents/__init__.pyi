@@ -1,4 +1,11 @@
+from .acpc_client import run_acpc_agent as run_acpc_agent
+from .check import Checkup as Checkup
+from .check import check_agent as check_agent
+from .openspiel import from_openspiel as from_openspiel
+from .openspiel import to_openspiel as to_openspiel
 from .remote import run_agent as run_agent
 from .spec import strategy_of as strategy_of
 from .view import Result as Result
+from .view import Results as Results
 from .view import View as View
+from .view import Views as Views

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from agents.bot_file import BotFailure, bot_traceback
+from agents.bot_file import BotFailure, bot_traceback, has
 from agents.view import Result, View
 from protocol.game import Game
 from protocol.infosets import information_sets
@@ -15,6 +15,7 @@ from protocol.strategy import Strategy
 from protocol.terminal import tell
 
 DEFAULT_TABLES = 1024
+BATCH_TABLES = 16_384
 _COMPLAINTS = 3
 
 _pack_row = struct.Struct("<3f").pack
@@ -23,12 +24,13 @@ _NO_ANSWER = _pack_row(math.nan, math.nan, math.nan)
 
 
 def observes(bot: Any) -> bool:
-    return callable(getattr(bot, "observe", None))
+    return has(bot, "observe") or has(bot, "observe_batch")
 
 
 def tables_of(bot: Any) -> int:
     """How many hands the bot plays at once. One that learns sees each result before it goes on."""
-    tables = getattr(bot, "tables", 1 if observes(bot) else DEFAULT_TABLES)
+    usual = BATCH_TABLES if has(bot, "act_batch") and not observes(bot) else DEFAULT_TABLES
+    tables = getattr(bot, "tables", 1 if has(bot, "observe") else usual)
     if not isinstance(tables, int) or tables < 1:
         raise BotFailure(
             f"The bot sets `tables` to a {type(tables).__name__}, but that name is for the number "
@@ -89,10 +91,13 @@ class BotPlayer:
                 return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
         except (KeyError, OverflowError, struct.error):
             pass
+        self._complain(
+            f"In hand {view.hand}, at {view.key}, act returned {repr(answer)[:200]}. "
+            'Return "f", "c" or "r", or their probabilities, as in {"c": 0.2, "r": 0.8}.'
+        )
+        return _NO_ANSWER
+
+    def _complain(self, text: str) -> None:
         self._complaints += 1
         if self._complaints <= _COMPLAINTS:
-            tell(
-                f"In hand {view.hand}, at {view.key}, act returned {repr(answer)[:200]}. "
-                'Return "f", "c" or "r", or their probabilities, as in {"c": 0.2, "r": 0.8}.'
-            )
-        return _NO_ANSWER
+            tell(text)

@@ -35,7 +35,8 @@ class BotFile:
         except (SyntaxError, ValueError) as error:
             raise InputError(f"{self.path} is not valid Python in UTF-8: {error}.") from None
         names = scope.get_identifiers()
-        if (wanted := self.attribute or "act") not in names and b"import *" not in source:
+        wanted = self.attribute or ("act_batch" if "act_batch" in names else "act")
+        if wanted not in names and b"import *" not in source:
             raise InputError(
                 f"{self.path} does not define {wanted}.{did_you_mean(wanted, names)} "
                 f"Write `def act(view)`, or name a class that has it as {self.path.name}:Name."
@@ -56,9 +57,13 @@ class BotFile:
             raise BotFailure(f"{self.path} failed to load:\n{bot_traceback(error)}") from None
         if isinstance(bot, types.FunctionType):
             return types.SimpleNamespace(act=bot)
-        if not callable(getattr(bot, "act", None)):
+        if not (has(bot, "act") or has(bot, "act_batch")):
             raise BotFailure(f"The bot in {self.path} has no `act(view)` to call.")
         return bot
+
+
+def has(bot: Any, method: str) -> bool:
+    return callable(getattr(bot, method, None))
 
 
 def bot_traceback(error: BaseException) -> str:

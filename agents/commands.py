@@ -1,18 +1,25 @@
-"""The commands that take one agent, or two whose strategies are known."""
+"""The commands that take one agent, or two whose strategies can be known."""
 
+from dataclasses import asdict
+from textwrap import indent
 from typing import Annotated
 
 import typer
 
 import agents
 import training
+from protocol.errors import InputError
 from protocol.options import CafileOption, JsonOption, SpecGameOption, parse_seconds, print_json
-from protocol.terminal import printable
+from protocol.terminal import printable, tell
 
 commands = typer.Typer()
 
 SpecArgument = Annotated[
-    str, typer.Argument(metavar="SPEC", help="A strategy file, a built-in player or a bot.py.")
+    str,
+    typer.Argument(
+        metavar="SPEC",
+        help="A strategy file, a built-in player, bot.py, 'cmd:PROGRAM' or 'acpc:PROGRAM'.",
+    ),
 ]
 
 
@@ -28,27 +35,70 @@ def evaluate(
 
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
     rules = choose_game(game, specs)
-    first, *others = (each.strategy(rules) for each in specs)
-    if others:
-        mbh = training.head_to_head(first, others[0])
-        document: dict[str, object] = {"exact_mbh": mbh}
-        text = f"{specs[0].name} against {specs[1].name}: {mbh:+z.4f} mb/h exactly"
+    readings = [each.reading(rules) for each in specs]
+    names = [each.name for each in specs]
+    doubts = [f"{name} {r.doubt}." for name, r in zip(names, readings, strict=True) if r.doubt]
+    first, about = readings[0].strategy, "roughly " if doubts else ""
+    document: dict[str, object] = {"agents": names, "game": rules.name, "exact": not doubts}
+    if opponent is not None:
+        mbh = training.head_to_head(first, readings[1].strategy)
+        document |= {"exact_mbh": None, "mbh": mbh} if doubts else {"exact_mbh": mbh}
+        text = f"{names[0]} against {names[1]}: {about}{mbh:+z.4f} mb/h"
+        text += "" if doubts else " exactly"
     else:
         mbh = training.exploitability(first)
         size = first.provenance.size.mean if first.provenance and first.provenance.size else None
-        document = {"exploitability_mbh": mbh, "size": size}
-        text = f"{specs[0].name} is exploitable for {mbh:z.4f} mb/h"
+        document |= {"exploitability_mbh": mbh, "size": size}
+        text = f"{names[0]} is exploitable for {about}{mbh:z.4f} mb/h"
         text += "" if size is None else f", at {size:.1%} of full size"
     if json:
-        print_json({"agents": [each.name for each in specs], "game": rules.name} | document)
+        print_json(document)
     else:
-        print(printable(f"{text}, in {rules.name}."))
+        print(printable(f"{text}, in {rules.name}."), flush=True)
+    for doubt in doubts:
+        tell(f"Not exact: {doubt} The figure is for the mean of its answers.")
 
 
 @commands.command()
 def export(spec: SpecArgument, game: SpecGameOption = None, json: JsonOption = True) -> None:
     """Print an agent's action probabilities as JSON."""
-    print_json(agents.strategy_of(spec, game).to_dict())
+    from agents.spec import choose_game, parse_spec
+
+    parsed = parse_spec(spec)
+    reading = parsed.reading(choose_game(game, [parsed]))
+    print_json(reading.strategy.to_dict())
+    if reading.doubt:
+        tell(f"Not exact: {parsed.name} {reading.doubt}. This is the mean of its answers.")
+
+
+@commands.command()
+def check(
+    spec: SpecArgument,
+    game: SpecGameOption = None,
+    timeout: Annotated[
+        float,
+        typer.Option(parser=parse_seconds, metavar="SECONDS", help="The time for one decision."),
+    ] = 10.0,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Show each message, in words, on standard error.")
+    ] = False,
+    json: JsonOption = False,
+) -> None:
+    """Take an agent through every situation, and say what is wrong and how to fix it."""
+    found = agents.check_agent(spec, game, timeout=timeout, trace=tell if trace else None)
+    if json:
+        print_json({"ok": not found.problems} | asdict(found))
+    elif found.problems:
+        count = f"{len(found.problems)} problems" if found.problems[1:] else "a problem"
+        listed = ["- " + indent(problem, "  ").lstrip() for problem in found.problems]
+        print(printable("\n\n".join([f"{found.agent} has {count} in {found.game}.", *listed])))
+    else:
+        print(printable(f"{found.agent} is ready to play {found.game}."))
+        print(f"It made {found.decisions:,} legal decisions, at every information set.")
+        if found.doubt:
+            print(f"`croupier evaluate` cannot be exact, as it {found.doubt}.")
+    if found.problems:
+        raise typer.Exit(1)
 
 
 @commands.command()
@@ -59,7 +109,8 @@ def agent(
         typer.Option(
             metavar="URL",
             envvar="CROUPIER_URL",
-            help="An invitation's URL. Without it, join the dealer on this machine.",
+            help="An invitation's URL, or acpc://HOST:PORT for a seat at an ACPC dealer. "
+            "Without it, join the dealer on this machine.",
         ),
     ] = None,
     cafile: CafileOption = None,
@@ -69,6 +120,19 @@ def agent(
             parser=parse_seconds, metavar="SECONDS", help="Wait this long for a lost dealer."
         ),
     ] = 30.0,
+    game: Annotated[
+        str | None,
+        typer.Option("--game", metavar="GAME", help="For acpc://, the game that is dealt there."),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="S", help="For acpc://, fix the draws from probabilities."),
+    ] = None,
 ) -> None:
     """Connect an agent to a running dealer, and play until the dealer stops."""
-    agents.run_agent(spec, connect, cafile=cafile, patience=patience)
+    if connect and connect.lower().startswith("acpc:"):
+        agents.run_acpc_agent(spec, connect, game, seed=seed)
+    elif game is not None or seed is not None:
+        raise InputError("Croupier's dealer sets the game and the seed. Leave those options out.")
+    else:
+        agents.run_agent(spec, connect, cafile=cafile, patience=patience)

@@ -1,6 +1,7 @@
 """What the client loop needs from whoever decides, and the player that reads a strategy."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,14 @@ class Player(Protocol):
 
     def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
         """Learn from finished hands."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """An agent's strategy, as far as it can be known."""
+
+    strategy: Strategy
+    doubt: str | None = None  # why it is only the mean of the agent's answers; None if it is exact
 
 
 class StrategyPlayer:

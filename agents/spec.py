@@ -1,163 +1,31 @@
 """Agent specs: the words by which every command names an agent."""
 
-import hashlib
 import os
 import re
-import shlex
-import shutil
-import sys
-from abc import ABC, abstractmethod
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from agents.bot import BotPlayer, observes, tables_of
 from agents.bot_file import BotFile
-from agents.built_in import BUILT_IN, best_response
-from agents.player import Player, StrategyPlayer
+from agents.built_in import BUILT_IN
+from agents.kinds import (
+    AcpcSpec,
+    BestResponseSpec,
+    BotSpec,
+    BuiltInSpec,
+    FileSpec,
+    ProgramSpec,
+    TextFileSpec,
+)
+from agents.kinds import PlayerSpec as PlayerSpec
+from agents.kinds import Spec as Spec
 from protocol.errors import InputError, did_you_mean
-from protocol.files import StrPath, read_bytes
+from protocol.files import StrPath
 from protocol.game import LEDUC, Game
 from protocol.game_file import load_game
-from protocol.messages import MAX_TABLES, VERSION, Hello
-from protocol.names import MAX_LENGTH, check_name, numbered
+from protocol.names import check_name, numbered
 from protocol.strategy import Strategy
-from protocol.strategy_file import load_strategy
-
-
-class Spec(ABC):
-    """One kind of agent. Making a spec runs none of the agent's code."""
-
-    def __init__(self, text: str, default_name: str) -> None:
-        self.text = text
-        self.name = default_name[:MAX_LENGTH]
-        self.named = False  # whether the user chose the name
-
-    def command(self) -> list[str]:
-        """The process that plays this agent over standard input and output."""
-        # -P keeps the working directory, and any `agents.py` in it, off the import path.
-        return [sys.executable, "-P", "-m", "agents.stdio", self.text]
-
-    def fingerprint(self) -> str:
-        """Changes when the agent does, as far as can be told from outside."""
-        return _digest(self.text.encode())
-
-    def only_game(self) -> Game | None:
-        """The game that the agent is tied to, if any."""
-        return None
-
-    def strategy(self, game: Game) -> Strategy:
-        raise InputError(
-            f"The strategy of {self.text} is not known. Give a strategy file or a built-in player."
-        )
-
-    @abstractmethod
-    def check(self, game: Game) -> None:
-        """Raise InputError if it is plain already that the agent cannot play."""
-
-
-class PlayerSpec(Spec):
-    """An agent that our own client loop can play."""
-
-    def hello(self) -> Hello:
-        return Hello(VERSION, MAX_TABLES, game=self.only_game(), fingerprint=self.fingerprint())
-
-    def player(self, game: Game) -> Player:
-        """A player with no memory of any other match."""
-        return StrategyPlayer(self.strategy(game))
-
-    def check(self, game: Game) -> None:
-        self.strategy(game)
-
-
-class BuiltInSpec(PlayerSpec):
-    def __init__(self, text: str) -> None:
-        super().__init__(text, text)
-
-    def strategy(self, game: Game) -> Strategy:
-        return BUILT_IN[self.text](game)
-
-
-class FileSpec(PlayerSpec):
-    """A strategy file, read once so that a change to it cannot alter a tournament halfway."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__(text, Path(text).stem)
-        self._strategy = load_strategy(text)
-
-    def fingerprint(self) -> str:
-        return _digest(self._strategy.probabilities.tobytes())
-
-    def only_game(self) -> Game:
-        return self._strategy.game
-
-    def strategy(self, game: Game) -> Strategy:
-        if game != self.only_game():
-            raise InputError(
-                f"{self.text} is a strategy for {self.only_game().name}, but the game is "
-                f"{game.name}. Choose its game with --game."
-            )
-        return self._strategy
-
-
-class BestResponseSpec(PlayerSpec):
-    def __init__(self, text: str, target: Spec) -> None:
-        super().__init__(text, f"best-response:{target.name}")
-        self._target = target
-
-    def fingerprint(self) -> str:
-        return _digest(f"best-response:{self._target.fingerprint()}".encode())
-
-    def only_game(self) -> Game | None:
-        return self._target.only_game()
-
-    def strategy(self, game: Game) -> Strategy:
-        return best_response(self._target.strategy(game))
-
-
-class BotSpec(PlayerSpec):
-    def __init__(self, text: str, file: BotFile) -> None:
-        super().__init__(text, file.attribute or file.path.stem)
-        file.check()
-        self._file = file
-        self._unplayed: object = None  # loaded for the hello, and kept for the first match
-
-    def fingerprint(self) -> str:
-        return _digest(read_bytes(self._file.path) + (self._file.attribute or "").encode())
-
-    def hello(self) -> Hello:
-        bot = self._unplayed = self._file.load()
-        return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=self.fingerprint())
-
-    def player(self, game: Game) -> Player:
-        bot, self._unplayed = self._unplayed, None
-        return BotPlayer(self._file.load() if bot is None else bot, game)
-
-    def check(self, game: Game) -> None:
-        """A bot plays any game."""
-
-
-class ProgramSpec(Spec):
-    """Any program that speaks the messages. No shell is involved."""
-
-    def __init__(self, text: str, command_line: str) -> None:
-        try:
-            self._words = shlex.split(command_line)
-        except ValueError as error:
-            raise InputError(f"Cannot split {text} into words: {error}.") from None
-        if not self._words:
-            raise InputError(f"{text} names no program. Write it as 'cmd:./bot --flag'.")
-        script = next((word for word in self._words if os.path.isfile(word)), self._words[0])
-        super().__init__(text, Path(script).stem)
-
-    def command(self) -> list[str]:
-        return self._words
-
-    def check(self, game: Game) -> None:
-        if shutil.which(self._words[0]) is None:
-            raise InputError(
-                f"Cannot run {self._words[0]}: there is no such program, or it is not executable. "
-                "For one in this directory, write cmd:./NAME."
-            )
+from protocol.text_strategy import read_text_strategy, strategy_paths
 
 
 def parse_spec(given: StrPath) -> Spec:
@@ -180,13 +48,16 @@ def parse_unnamed(text: str) -> Spec:
         return BuiltInSpec(text)
     if colon and kind == "cmd":
         return ProgramSpec(text, rest)
+    if colon and kind == "acpc":
+        return AcpcSpec(text, rest)
     if colon and kind == "best-response":
         return BestResponseSpec(text, parse_unnamed(rest))
     path = os.path.expanduser(text)  # a shell leaves ~ alone after `NAME=` or `best-response:`
     if bot := re.fullmatch(r"(.*\.py)(?::(\w+))?", path):
         return BotSpec(text, BotFile(Path(bot[1]), bot[2]))
-    if os.path.exists(path):
-        return FileSpec(path)
+    if all(map(os.path.exists, strategy_paths(path))):
+        in_text = read_text_strategy(path)
+        return TextFileSpec(path, in_text) if in_text else FileSpec(path)
     raise InputError(
         f"{text!r} is neither a file nor a built-in player ({', '.join(BUILT_IN)})."
         + did_you_mean(text, [*BUILT_IN, *(str(path) for path in Path().glob("*.strategy"))])
@@ -206,17 +77,19 @@ def parse_specs(given: Iterable[StrPath]) -> list[Spec]:
 
 
 def choose_game(game: Game | StrPath | None, specs: Iterable[Spec]) -> Game:
-    """The game asked for; failing that, the first that a spec is tied to; failing that, Leduc."""
+    """The game asked for; failing that, the first that a spec is meant for; failing that, Leduc."""
     if game is not None:
         return load_game(game)
-    return next(filter(None, (spec.only_game() for spec in specs)), LEDUC)
+    return next(filter(None, (spec.usual_game() for spec in specs)), LEDUC)
 
 
 def strategy_of(spec: StrPath, game: Game | StrPath | None = None) -> Strategy:
-    """The strategy that a spec such as `full.strategy` or `random` plays."""
+    """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays.
+
+    For a bot with no one strategy, this warns and gives the mean of its answers.
+    """
     parsed = parse_spec(spec)
-    return parsed.strategy(choose_game(game, [parsed]))
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    reading = parsed.reading(choose_game(game, [parsed]))
+    if reading.doubt:
+        warnings.warn(f"{parsed.name} {reading.doubt}. This is its mean strategy.", stacklevel=2)
+    return reading.strategy

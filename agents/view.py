@@ -1,6 +1,11 @@
-"""What a Python bot is shown."""
+"""What a Python bot is shown: one hand at a time, or many as arrays."""
+
+from collections.abc import Sequence
 
 import msgspec
+
+from protocol.arrays import BoolArray, IntArray
+from protocol.game import Game
 
 
 class View(msgspec.Struct, frozen=True, gc=False):
@@ -27,3 +32,39 @@ class Result(msgspec.Struct, frozen=True, gc=False):
     opponent_hole: tuple[str, ...]  # empty unless there was a showdown
     betting: str
     chips: int  # won, or lost if negative
+
+
+class Hands(msgspec.Struct, frozen=True):
+    """Many hands, with one row of each array for each. Ranks and suits count from 0; -1 is none."""
+
+    game: Game
+    hand: IntArray
+    seat: IntArray
+    hole_rank: IntArray
+    hole_suit: IntArray
+    board_rank: IntArray
+    board_suit: IntArray
+    node: IntArray  # the betting so far, as an index into `bettings`
+    bettings: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.hand)
+
+
+class Views(Hands, frozen=True):
+    """Many decisions, for `act_batch`."""
+
+    round: IntArray  # from 0
+    legal: BoolArray  # (rows, 3): fold, call and raise
+    pot: IntArray
+    to_call: IntArray
+    infoset: IntArray  # the information set, as an index into `keys`
+    keys: Sequence[str]
+
+
+class Results(Hands, frozen=True):
+    """Many finished hands, for `observe_batch`."""
+
+    opponent_rank: IntArray
+    opponent_suit: IntArray
+    chips: IntArray

@@ -1,0 +1,134 @@
+"""Playing one of our agents at an ACPC dealer."""
+
+import socket
+from collections.abc import Callable
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from agents.conversation import AgentFailure, Conversation, converse
+from agents.rehearsal import faults, outcomes
+from agents.spec import choose_game, parse_spec
+from agents.trace import describe_row
+from protocol.acpc import VERSION_LINE, Notation, State, notation
+from protocol.acpc_link import LineLink
+from protocol.errors import CroupierError, InputError
+from protocol.files import StrPath
+from protocol.game import Game
+from protocol.messages import Decisions
+from protocol.terminal import tell
+from protocol.tree import ACTIONS, NOBODY
+
+_SECONDS_TO_CONNECT = 30.0
+_SECONDS_TO_ANSWER = 600.0  # ACPC's default; the dealer keeps the real clock
+_COMPLAINTS = 3
+
+
+def run_acpc_agent(
+    spec: StrPath,
+    url: str,
+    game: Game | StrPath | None = None,
+    *,
+    seed: int | None = None,
+    report: Callable[[str], None] = tell,
+) -> int:
+    """Play the seat at `acpc://HOST:PORT` until the dealer hangs up. Returns the chips won.
+
+    ACPC's dealer does not say what game it deals, so `game` must match its game file. `seed` fixes
+    the draws from the agent's probabilities.
+    """
+    host, port = _host_and_port(url)
+    parsed = parse_spec(spec)
+    rules = choose_game(game, [parsed])
+    parsed.check(rules)
+    try:
+        with converse(parsed.command(), rules, 0, _SECONDS_TO_ANSWER) as agent:
+            seat = _Seat(agent, notation(rules), np.random.default_rng(seed), report)
+            with _connect(host, port) as link:
+                seat.play(link)
+            agent.finish(seat.hands, seat.chips)
+    except AgentFailure as failure:
+        raise CroupierError(f"{parsed.name} cannot play on. {failure}") from None
+    if not seat.hands:
+        raise CroupierError("The dealer hung up before a hand was finished. See what it printed.")
+    report(f"Match over: {seat.chips:+,} chips in {seat.hands:,} hands.")
+    return seat.chips
+
+
+def _host_and_port(url: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(url)
+        if parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    raise InputError("An ACPC dealer's URL names the seat's port, as in acpc://127.0.0.1:18791.")
+
+
+def _connect(host: str, port: int) -> LineLink:
+    try:
+        return LineLink(socket.create_connection((host, port), _SECONDS_TO_CONNECT))
+    except (OSError, UnicodeError, OverflowError) as error:
+        raise CroupierError(
+            f"Cannot reach an ACPC dealer at {host} port {port}: "
+            f"{getattr(error, 'strerror', None) or error}. Use a port that the dealer printed."
+        ) from None
+
+
+class _Seat:
+    """Turns the dealer's states into our messages, and the agent's answers into actions."""
+
+    def __init__(
+        self,
+        agent: Conversation,
+        notation: Notation,
+        rng: np.random.Generator,
+        report: Callable[[str], None],
+    ) -> None:
+        self.hands = self.chips = 0
+        self._agent, self._notation, self._rng, self._report = agent, notation, rng, report
+        self._complaints = 0
+
+    def play(self, link: LineLink) -> None:
+        tree = self._notation.tree
+        try:
+            link.send(VERSION_LINE)
+            while True:
+                if (line := link.receive()).startswith(("#", ";")):
+                    continue
+                if (state := self._notation.state(line)) is None:
+                    raise InputError(
+                        f"The dealer sent {line[:80]!r}, which cannot happen in {tree.game.name}. "
+                        "Give the dealer's game file with --game."
+                    )
+                if tree.actor[state.node] == state.position:
+                    link.send(f"{line}:{ACTIONS[self._act(state)]}")
+                elif tree.actor[state.node] == NOBODY:
+                    self._settle(state)
+        except ConnectionError:
+            return  # which is how every ACPC match ends
+
+    def _act(self, state: State) -> int:
+        _, hand, node, hole, _, board = state
+        legal = self._notation.tree.legal[node]
+        rows = self._agent.ask(Decisions(*np.array([[hand], [node], [hole], [board]])))
+        wrong = [fault for fault, found in faults(rows, legal).items() if found[0]]
+        self._complain(hand, [f"the answer {fault}: {describe_row(rows[0])}." for fault in wrong])
+        if wrong:
+            return int(legal.argmax())  # fold, or check where that is free
+        odds = rows[0].cumsum(dtype=np.float64)
+        return int(odds.searchsorted(self._rng.random() * odds[-1], side="right"))
+
+    def _settle(self, state: State) -> None:
+        position, hand, node, hole, opponent, board = np.array(state)[:, None]
+        finished = outcomes(self._notation.tree.game, hand, node, position, hole, board, opponent)
+        self._agent.show(finished)
+        self.hands += 1
+        self.chips += int(finished.chips[0])
+
+    def _complain(self, hand: int, wrong: list[str]) -> None:
+        for complaint in [*self._agent.crashes, *(f"In hand {hand}, {text}" for text in wrong)]:
+            self._complaints += 1
+            if self._complaints <= _COMPLAINTS:
+                self._report(f"{complaint}\nThat counts as fold, or as check where that is free.")
+        self._agent.crashes.clear()

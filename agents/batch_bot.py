@@ -1,0 +1,96 @@
+"""The player that asks a Python bot for a whole message of decisions at once."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from agents.bot import BotPlayer
+from agents.bot_file import bot_traceback, has
+from agents.view import Results, Views
+from protocol.arrays import FloatArray, IntArray
+from protocol.infosets import NO_BOARD
+from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.tree import ACTIONS
+
+
+class BatchPlayer(BotPlayer):
+    """Calls `act_batch` and `observe_batch` where the bot has them."""
+
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+        if not has(self._bot, "act_batch"):
+            yield from super().decide(decisions)
+            return
+        views = self._views(decisions)
+        try:
+            answer = self._bot.act_batch(views)
+        except (Exception, SystemExit) as error:
+            yield Crash(f"In a batch from hand {decisions.hand[0]}:\n{bot_traceback(error)}")
+            answer = self._infosets.tree.legal[decisions.node].argmax(axis=1)  # fold, or check
+        yield self._rows(answer, len(decisions.hand)).astype(PROBABILITIES.base).tobytes()
+
+    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+        if not has(self._bot, "observe_batch"):
+            yield from super().observe(outcomes)
+            return
+        results = Results(
+            **self._hands(outcomes, outcomes.seat),
+            **self._card("opponent", outcomes.opponent),
+            chips=outcomes.chips.astype(int),
+        )
+        try:
+            self._bot.observe_batch(results)
+        except (Exception, SystemExit) as error:
+            yield Crash(f"While observing from hand {outcomes.hand[0]}:\n{bot_traceback(error)}")
+
+    def _views(self, decisions: Decisions) -> Views:
+        tree, node = self._infosets.tree, decisions.node.astype(int)
+        first, second = tree.stakes.take(node, axis=0).T
+        return Views(
+            **self._hands(decisions, tree.actor[node]),
+            round=tree.round[node],
+            legal=tree.legal.take(node, axis=0),
+            pot=first + second,
+            to_call=np.abs(first - second),
+            infoset=self._infosets.row_of_cards[node, decisions.hole, decisions.board].astype(int),
+            keys=self._infosets.keys,
+        )
+
+    def _hands(self, columns: Decisions | Outcomes, seat: IntArray) -> dict[str, Any]:
+        """The fields of `Hands`, in wide integers so that a bot's arithmetic cannot overflow."""
+        tree = self._infosets.tree
+        return {
+            "game": tree.game,
+            "hand": columns.hand.astype(int),
+            "seat": seat.astype(int),
+            **self._card("hole", columns.hole),
+            **self._card("board", columns.board),
+            "node": columns.node.astype(int),
+            "bettings": tree.betting,
+        }
+
+    def _card(self, name: str, cards: IntArray) -> dict[str, Any]:
+        rank, suit = np.divmod(cards.astype(int), self._infosets.tree.game.suits)
+        return {f"{name}_rank": rank, f"{name}_suit": np.where(cards == NO_BOARD, NO_BOARD, suit)}
+
+    def _rows(self, answer: object, count: int) -> FloatArray:
+        """(count, 3): an answer as probabilities, whose legality is for the dealer to judge."""
+        try:
+            array = np.asarray(answer)
+        except Exception as error:  # such as a tensor that is still on its device
+            found = f"something that is not an array ({error})"
+        else:
+            if array.shape == (count, len(ACTIONS)) and array.dtype.kind in "fiub":
+                return array
+            found = "None" if answer is None else f"{array.dtype} of shape {array.shape}"
+            if array.shape == (count,) and array.dtype.kind in "iuU":
+                names = list(ACTIONS) if array.dtype.kind == "U" else range(len(ACTIONS))
+                chosen = np.asarray(array[:, None] == np.array(names))
+                if (known := chosen.any(axis=1)).all():
+                    return chosen
+                found = f"the action {array[~known][0]}"
+        self._complain(
+            f"For {count} decisions, act_batch returned {found}. Return probabilities of shape "
+            f"({count}, 3), or {count} actions: 0 to fold, 1 to call and 2 to raise."
+        )
+        return np.full((count, len(ACTIONS)), np.nan)

@@ -1,0 +1,199 @@
+"""Talking to one agent's process in a dealer's place: to question it, or to relay for it."""
+
+import os
+import selectors
+import signal
+import subprocess
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from agents.trace import describe
+from protocol.arrays import FloatArray
+from protocol.errors import CroupierError
+from protocol.game import Game
+from protocol.messages import (
+    MAX_TABLES,
+    VERSION,
+    Answer,
+    Ask,
+    Crash,
+    Decisions,
+    Decline,
+    End,
+    FromAgent,
+    FromDealer,
+    Goodbye,
+    Hello,
+    MalformedMessage,
+    Outcomes,
+    Ready,
+    Results,
+    Start,
+    Welcome,
+    decode_from_agent,
+    describe_nodes,
+    encode,
+)
+from protocol.pipe import FrameSplitter, frame
+
+Trace = Callable[[str], None]
+
+_MATCH = "practice"
+_SECONDS_TO_START = 60.0
+_SECONDS_TO_LEAVE = 2.0
+_CRASHES_KEPT = 100
+
+
+class AgentFailure(CroupierError):
+    """The agent cannot go on. The message says what it did, as a sentence about "it"."""
+
+
+@contextmanager
+def converse(
+    command: list[str], game: Game, hands: int, timeout: float, trace: Trace | None = None
+) -> Iterator["Conversation"]:
+    """Start an agent and seat it at `game`. Its process and their children end with the context."""
+    try:
+        process = subprocess.Popen(
+            command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
+        )
+    except OSError as error:
+        raise AgentFailure(f"It cannot be run: {error.strerror}.") from None
+    with process:
+        try:
+            yield Conversation(process, game, hands, timeout, trace)
+        finally:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+class Conversation:
+    """A match with one agent, in which the caller makes up the cards and the opponent."""
+
+    def __init__(
+        self,
+        process: "subprocess.Popen[bytes]",
+        game: Game,
+        hands: int,
+        timeout: float,
+        trace: Trace | None,
+    ) -> None:
+        assert process.stdin
+        assert process.stdout
+        self.crashes: list[str] = []  # the tracebacks that the agent has reported
+        self._process, self._game, self._timeout, self._trace = process, game, timeout, trace
+        self._to_agent, self._from_agent = process.stdin, process.stdout
+        os.set_blocking(self._to_agent.fileno(), False)
+        self._selector = selectors.PollSelector()
+        self._selector.register(self._from_agent, selectors.EVENT_READ)
+        self._splitter = FrameSplitter()
+        self._inbox: deque[FromAgent] = deque()
+        self._request = 0
+        hello = self._greet(hands)
+        self.tables, self.observes = min(hello.tables, MAX_TABLES), hello.observes
+
+    def ask(self, decisions: Decisions) -> FloatArray:
+        """(decisions, 3): the agent's answers, legal or not."""
+        self._request += 1
+        self._send(Ask.of(self._request, decisions))
+        parts, received, count = [], 0, len(decisions.hand)
+        while received < count:
+            answer = self._receive(f"the answer for hand {decisions.hand[received]}", self._timeout)
+            if not isinstance(answer, Answer) or answer.request != self._request:
+                raise self._out_of_turn(answer, f"an `answer` with `request` {self._request}")
+            parts.append(answer.rows())
+            if answer.first != received or received + len(parts[-1]) > count:
+                raise AgentFailure(
+                    f"It answered {len(parts[-1])} rows from row {answer.first}, when rows "
+                    f"{received} to {count - 1} were due. Answer each row once, in order."
+                )
+            received += len(parts[-1])
+        return np.concatenate(parts)
+
+    def show(self, outcomes: Outcomes) -> None:
+        if self.observes:
+            self._send(Results.of(outcomes))
+
+    def finish(self, hands: int, chips: int) -> None:
+        """End the match, and give the agent a moment to save its work."""
+        with suppress(AgentFailure):
+            self._send(End(_MATCH, hands, chips))
+            self._send(Goodbye())
+            self._to_agent.close()
+            self._receive("its leaving", _SECONDS_TO_LEAVE)
+
+    def _greet(self, hands: int) -> Hello:
+        patience, game = max(self._timeout, _SECONDS_TO_START), self._game
+        hello = self._receive("its `hello`", patience)
+        if not isinstance(hello, Hello):
+            raise self._out_of_turn(hello, "`hello`")
+        if hello.version != VERSION:
+            raise AgentFailure(f"It speaks version {hello.version} of the protocol. Use {VERSION}.")
+        self._send(Welcome(VERSION))
+        self._send(Start(_MATCH, hands, self._timeout, "", game, game.deck, describe_nodes(game)))
+        ready = self._receive("its `ready`", patience)
+        if isinstance(ready, Decline):
+            raise AgentFailure(f"It declined to play {game.name}: {ready.reason}")
+        if not isinstance(ready, Ready) or ready.match != _MATCH:
+            raise self._out_of_turn(ready, "a `ready` with the `match` of the `start`")
+        return hello
+
+    def _send(self, message: FromDealer) -> None:
+        if self._trace:
+            self._trace(describe(message, self._game))
+        unsent, deadline = frame(encode(message)), time.monotonic() + self._timeout
+        try:
+            while unsent := unsent[self._to_agent.write(unsent) or 0 :]:
+                self._selector.register(self._to_agent, selectors.EVENT_WRITE)
+                try:
+                    self._wait("room for a message that it should read", deadline, self._timeout)
+                finally:
+                    self._selector.unregister(self._to_agent)
+        except BrokenPipeError:
+            raise self._ended("a message that it should read") from None
+
+    def _receive(self, due: str, seconds: float) -> FromAgent:
+        deadline = time.monotonic() + seconds
+        while not self._inbox:
+            self._wait(due, deadline, seconds)
+        return self._inbox.popleft()
+
+    def _wait(self, due: str, deadline: float, seconds: float) -> None:
+        """Wait until either pipe is ready, and take in whatever the agent has sent."""
+        left = deadline - time.monotonic()
+        if left <= 0 or not (ready := self._selector.select(min(left, 86_400))):
+            raise AgentFailure(
+                f"It kept us waiting {seconds:g} s for {due}. Look for an endless loop or "
+                "unflushed output, or allow more with --timeout."
+            )
+        if any(key.fileobj is self._from_agent for key, _ in ready):
+            if not (data := self._from_agent.read(1 << 16)):
+                raise self._ended(due)
+            try:
+                for message in map(decode_from_agent, self._splitter.feed(data)):
+                    self._take(message)
+            except MalformedMessage as error:
+                raise AgentFailure(f"It sent something that is not a message: {error}.") from None
+
+    def _take(self, message: FromAgent) -> None:
+        if self._trace:
+            self._trace(describe(message, self._game))
+        if not isinstance(message, Crash):
+            self._inbox.append(message)
+        elif len(self.crashes) < _CRASHES_KEPT:
+            self.crashes.append(message.traceback)
+
+    def _ended(self, due: str) -> AgentFailure:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_SECONDS_TO_LEAVE)
+        status = self._process.returncode
+        how = "closed its pipe" if status is None else f"ended with status {status}"
+        return AgentFailure(f"It {how} before {due}. Anything that it printed is above.")
+
+    def _out_of_turn(self, message: FromAgent, due: str) -> AgentFailure:
+        sent = describe(message, self._game).splitlines()[0].removeprefix("agent: ")
+        return AgentFailure(f"It sent `{sent[:200]}` when {due} was due. See docs/protocol.md.")

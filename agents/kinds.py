@@ -1,0 +1,224 @@
+"""The kinds of agent that a spec can name: how each is started, and what is known of it."""
+
+import hashlib
+import os
+import shlex
+import shutil
+import sys
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+from agents.batch_bot import BatchPlayer
+from agents.bot import observes, tables_of
+from agents.bot_file import BotFile
+from agents.built_in import BUILT_IN, best_response
+from agents.player import Player, Reading, StrategyPlayer
+from protocol.errors import InputError
+from protocol.files import read_bytes
+from protocol.game import Game
+from protocol.messages import MAX_TABLES, VERSION, Hello
+from protocol.names import MAX_LENGTH
+from protocol.strategy import Strategy
+from protocol.strategy_file import load_strategy
+from protocol.text_strategy import TextStrategy, strategy_paths
+
+
+class Spec(ABC):
+    """One kind of agent. Making a spec runs none of the agent's code."""
+
+    def __init__(self, text: str, default_name: str) -> None:
+        self.text = text
+        self.name = default_name[:MAX_LENGTH]
+        self.named = False  # whether the user chose the name
+
+    def command(self) -> list[str]:
+        """The process that plays this agent over standard input and output."""
+        # -P keeps the working directory, and any `agents.py` in it, off the import path.
+        return [sys.executable, "-P", "-m", "agents.stdio", self.text]
+
+    def fingerprint(self) -> str:
+        """Changes when the agent does, as far as can be told from outside."""
+        return _digest(self.text.encode())
+
+    def only_game(self) -> Game | None:
+        """The game that the agent is tied to, if any."""
+        return None
+
+    def usual_game(self) -> Game | None:
+        """The game that the agent is meant for, if the user names none."""
+        return self.only_game()
+
+    def strategy(self, game: Game) -> Strategy:
+        """The strategy, if it can be known without running the agent."""
+        raise InputError(
+            f"The strategy of {self.text} is not known. Give a strategy file or a built-in player."
+        )
+
+    def reading(self, game: Game) -> Reading:
+        """The strategy, found if need be by running the agent and asking it."""
+        return Reading(self.strategy(game))
+
+    @abstractmethod
+    def check(self, game: Game) -> None:
+        """Raise InputError if it is plain already that the agent cannot play."""
+
+
+class PlayerSpec(Spec):
+    """An agent that our own client loop can play."""
+
+    def hello(self) -> Hello:
+        return Hello(VERSION, MAX_TABLES, game=self.only_game(), fingerprint=self.fingerprint())
+
+    def player(self, game: Game) -> Player:
+        """A player with no memory of any other match."""
+        return StrategyPlayer(self.strategy(game))
+
+    def check(self, game: Game) -> None:
+        self.strategy(game)
+
+
+class BuiltInSpec(PlayerSpec):
+    def __init__(self, text: str) -> None:
+        super().__init__(text, text)
+
+    def strategy(self, game: Game) -> Strategy:
+        return BUILT_IN[self.text](game)
+
+
+class FileSpec(PlayerSpec):
+    """A strategy file, read once so that a change to it cannot alter a tournament halfway."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text, Path(text).stem)
+        self._strategy = load_strategy(text)
+
+    def fingerprint(self) -> str:
+        return _digest(self._strategy.probabilities.tobytes())
+
+    def only_game(self) -> Game:
+        return self._strategy.game
+
+    def strategy(self, game: Game) -> Strategy:
+        if game != self.only_game():
+            raise InputError(
+                f"{self.text} is a strategy for {self.only_game().name}, but the game is "
+                f"{game.name}. Choose its game with --game."
+            )
+        return self._strategy
+
+
+class TextFileSpec(PlayerSpec):
+    """A strategy in a text format. It does not state its game, so it plays any that it fits."""
+
+    def __init__(self, text: str, file: TextStrategy) -> None:
+        super().__init__(text, Path(strategy_paths(text)[0]).stem)
+        self._file = file
+
+    def fingerprint(self) -> str:
+        return _digest(repr(sorted(self._file.probabilities.items())).encode())
+
+    def usual_game(self) -> Game:
+        return self._file.usual_game()
+
+    def strategy(self, game: Game) -> Strategy:
+        return self._file.strategy(game)
+
+
+class BestResponseSpec(PlayerSpec):
+    def __init__(self, text: str, target: Spec) -> None:
+        super().__init__(text, f"best-response:{target.name}")
+        self._target = target
+
+    def fingerprint(self) -> str:
+        return _digest(f"best-response:{self._target.fingerprint()}".encode())
+
+    def only_game(self) -> Game | None:
+        return self._target.only_game()
+
+    def usual_game(self) -> Game | None:
+        return self._target.usual_game()
+
+    def strategy(self, game: Game) -> Strategy:
+        target = self._target.reading(game)
+        if target.doubt:
+            raise InputError(
+                f"{self._target.name} {target.doubt}, so it has no exact counter. "
+                "Save its mean strategy with `croupier export`, and counter that."
+            )
+        return best_response(target.strategy)
+
+
+class CodeSpec(Spec):
+    """An agent whose strategy is hidden in its code."""
+
+    def reading(self, game: Game) -> Reading:
+        from agents.interview import interview  # which an agent's own process has no use for
+
+        self.check(game)
+        return interview(self.name, self.command(), game)
+
+
+class BotSpec(CodeSpec, PlayerSpec):
+    def __init__(self, text: str, file: BotFile) -> None:
+        super().__init__(text, file.attribute or file.path.stem)
+        file.check()
+        self._file = file
+        self._unplayed: object = None  # loaded for the hello, and kept for the first match
+
+    def fingerprint(self) -> str:
+        return _digest(read_bytes(self._file.path) + (self._file.attribute or "").encode())
+
+    def hello(self) -> Hello:
+        bot = self._unplayed = self._file.load()
+        return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=self.fingerprint())
+
+    def player(self, game: Game) -> Player:
+        bot, self._unplayed = self._unplayed, None
+        return BatchPlayer(self._file.load() if bot is None else bot, game)
+
+    def check(self, game: Game) -> None:
+        """A bot plays any game."""
+
+
+class ProgramSpec(CodeSpec):
+    """Any program that speaks the messages. No shell is involved."""
+
+    def __init__(self, text: str, command_line: str) -> None:
+        try:
+            self._words = shlex.split(command_line)
+        except ValueError as error:
+            raise InputError(f"Cannot split {text} into words: {error}.") from None
+        if not self._words:
+            raise InputError(f"{text} names no program. Write it as '{text}./bot --flag'.")
+        self._words[0] = os.path.expanduser(self._words[0])
+        script = next((word for word in self._words if os.path.isfile(word)), self._words[0])
+        super().__init__(text, Path(script).stem)
+
+    def command(self) -> list[str]:
+        return self._words
+
+    def check(self, game: Game) -> None:
+        if shutil.which(self._words[0]) is None:
+            raise InputError(
+                f"Cannot run {self._words[0]}: there is no such program, or it is not executable. "
+                "For one in this directory, write ./NAME."
+            )
+
+
+class AcpcSpec(ProgramSpec, PlayerSpec):
+    """An ACPC client, behind a process of ours that turns the messages into ACPC's lines."""
+
+    def command(self) -> list[str]:
+        return Spec.command(self)
+
+    def hello(self) -> Hello:
+        return Hello(VERSION, tables=1, observes=True, fingerprint=self.fingerprint())
+
+    def player(self, game: Game) -> Player:
+        from agents.acpc_player import AcpcPlayer
+
+        return AcpcPlayer(self._words, game)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

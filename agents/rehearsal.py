@@ -1,0 +1,137 @@
+"""Made-up hands that take an agent through every information set and every ending of a game.
+
+The betting of each hand is fixed beforehand, whatever the agent answers. It still meets each hand's
+decisions in their natural order, so an agent that remembers the hand in play is not put out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.conversation import Conversation
+from protocol.arrays import BoolArray, FloatArray, IntArray
+from protocol.game import Game
+from protocol.infosets import NO_BOARD, information_sets
+from protocol.messages import Decisions, Outcomes
+from protocol.strategy import SUM_TOLERANCE
+from protocol.tree import CALL, NOBODY, betting_tree
+
+
+class Answers(NamedTuple):
+    """What an agent said, with one row for each decision."""
+
+    infoset: IntArray  # among those that tell suits apart
+    rows: FloatArray  # (decisions, 3): fold, call and raise
+
+
+@dataclass(frozen=True, eq=False)
+class Script:
+    """The hands of one rehearsal, with one row of each array for each hand."""
+
+    game: Game
+    seat: IntArray
+    ending: IntArray
+    cards: IntArray  # (3, hands): the agent's, the opponent's and the board's
+    turns: IntArray  # (most turns, hands): the nodes where the agent acts, and then NOBODY
+
+    def __len__(self) -> int:
+        return len(self.seat)
+
+    def play(self, agent: Conversation, first_hand: int) -> Answers:
+        """Play every hand once, in an order that depends on `first_hand`."""
+        order = np.random.default_rng(first_hand).permutation(len(self))
+        parts: list[Answers] = []
+        for start in range(0, len(self), agent.tables):
+            rows = order[start : start + agent.tables]
+            parts += self._play_together(agent, rows, first_hand + start + np.arange(len(rows)))
+        return joined(parts)
+
+    def _play_together(
+        self, agent: Conversation, rows: IntArray, hand: IntArray
+    ) -> Iterator[Answers]:
+        tree, infosets = betting_tree(self.game), information_sets(self.game, suited=True)
+        hole, opponent, board = self.cards[:, rows]
+        for node in self.turns[:, rows]:
+            if (acts := node != NOBODY).any():
+                seen = np.where(tree.board_shown[node], board, NO_BOARD)
+                asked = Decisions(hand[acts], node[acts], hole[acts], seen[acts])
+                yield Answers(infosets.row_of_cards[asked[1:]], agent.ask(asked))
+        seat, ending = self.seat[rows], self.ending[rows]
+        agent.show(outcomes(self.game, hand, ending, seat, hole, board, opponent))
+
+
+def outcomes(
+    game: Game,
+    hand: IntArray,
+    ending: IntArray,
+    seat: IntArray,
+    hole: IntArray,
+    board: IntArray,
+    opponent: IntArray,
+) -> Outcomes:
+    """Finished hands as the player in `seat` may see them, with what the player won."""
+    tree = betting_tree(game)
+    first, second = np.where(seat == 0, (hole, opponent), (opponent, hole)) // game.suits
+    chips = tree.payoffs[ending, first, second, board // game.suits] * (1 - 2 * seat)
+    board = np.where(tree.board_shown[ending], board, NO_BOARD)
+    opponent = np.where(tree.showdown[ending], opponent, NO_BOARD)
+    return Outcomes(hand, ending, seat, hole, board, opponent, chips)
+
+
+def joined(parts: list[Answers]) -> Answers:
+    return Answers(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def faults(rows: FloatArray, legal: BoolArray) -> dict[str, BoolArray]:
+    """Each way in which an answer can be wrong, with the rows that are wrong in that way."""
+    numbers = np.asarray(((rows >= 0) & np.isfinite(rows)).all(axis=1))
+    total = np.where(numbers[:, None], rows, 0).sum(axis=1, dtype=np.float64)
+    return {
+        "is neither an action nor a set of probabilities": ~numbers,
+        "gives weight to an illegal action": numbers & ((rows > 0) & ~legal).any(axis=1),
+        "does not sum to 1": numbers & (np.abs(total - 1) > SUM_TOLERANCE),
+    }
+
+
+@cache
+def script(game: Game) -> Script:
+    """Few hands that leave out no information set, and no ending from either seat."""
+    tree, infosets = betting_tree(game), information_sets(game, suited=True)
+    rng = np.random.default_rng(0)
+    hands: list[tuple[int, ...]] = []
+    turns: list[list[int]] = []
+    visited = np.zeros(len(infosets), dtype=bool)
+
+    def add(seat: int, node: int, hole: int, board: int) -> None:
+        while node < tree.decisions:
+            node = tree.children[node, CALL]
+        spare = [card for card in rng.permutation(game.cards) if card not in (hole, board)]
+        if game.has_board and board == NO_BOARD:
+            board = spare.pop()
+        hands.append((seat, node, hole, spare.pop(), board))
+        turns.append([step for step in line_to(game, node) if tree.actor[step] == seat])
+        visited[infosets.row_of_cards[turns[-1], hole, board]] = True
+
+    for row in reversed(range(len(infosets))):  # the deepest first, as they pass through the rest
+        if not visited[row]:
+            add(infosets.seat[row], infosets.node[row], infosets.hole[row], infosets.board[row])
+    for ending in range(tree.decisions, len(tree)):
+        for seat in (0, 1):
+            add(seat, ending, int(rng.integers(game.cards)), NO_BOARD)
+
+    most = max(map(len, turns))
+    columns = np.array(hands).T
+    padded = np.array([nodes + [NOBODY] * (most - len(nodes)) for nodes in turns]).T
+    return Script(game, columns[0], columns[1], columns[2:], padded)
+
+
+@cache
+def line_to(game: Game, node: int) -> tuple[int, ...]:
+    """The nodes from the root to `node`, both included."""
+    if node == 0:
+        return (0,)
+    parent, _ = np.argwhere(betting_tree(game).children == node)[0]
+    return (*line_to(game, int(parent)), int(node))
