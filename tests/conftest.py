@@ -87,3 +87,24 @@ def background(workdir):
     for process in started:
         with process:
             process.kill()
+
+
+_WAYS_TO_SAVE = {
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
+    "tabs": lambda text: text.replace(" ", "\t").encode(),
+    "indented": lambda text: ("  " + text.replace("\n", " \n\t ")).encode(),
+    "upper case": lambda text: text.upper().encode(),
+    "lower case": lambda text: text.lower().encode(),
+    "blank lines": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
+    "no final newline": lambda text: text.rstrip().encode(),
+}
+
+
+@pytest.fixture(params=_WAYS_TO_SAVE)
+def resave(request):
+    """Turns a text into the bytes of a file, in each of the ways that people save one."""
+    return _WAYS_TO_SAVE[request.param]
