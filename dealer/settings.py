@@ -1,0 +1,79 @@
+"""The terms on which a tournament is played. A single match is a tournament of two."""
+
+import math
+
+import msgspec
+
+from protocol.errors import InputError
+from protocol.game import LEDUC, Game
+from protocol.messages import MAX_TABLES
+
+DEFAULT_HANDS = 100_000
+DEFAULT_CAP = 100_000_000
+"""The most hands in a match that stops by itself, unless `hands` says otherwise."""
+
+MAX_HANDS = 4_000_000_000  # a hand's number travels in 32 bits
+MAX_SEED = 2**63 - 1
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True):
+    """Everything that can change a result. A directory is resumed only with the same settings."""
+
+    game: Game = LEDUC
+    hands: int | None = None  # in each match; None for the default
+    seed: int | None = None  # None for a random one, or the directory's own
+    duplicate: bool = True
+    precision: float | None = None  # stop at this luck-corrected half-width, in mb/h
+    until_clear: bool = False  # stop once one agent is surely ahead
+    gauntlet: str | None = None  # play only this agent's matches
+    tables: int = 16_384
+    timeout: float = 10.0  # seconds for each decision
+    startup_timeout: float = 30.0
+    max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit
+
+    def __post_init__(self) -> None:
+        hands = self.most_hands
+        whole = {
+            "hands": (hands, 2, MAX_HANDS),
+            "seed": (self.seed or 0, 0, MAX_SEED),
+            "tables": (self.tables, 1, MAX_TABLES),
+            "max_faults": (self.max_faults, 1, MAX_HANDS),
+        }
+        for name, (value, least, most) in whole.items():
+            if not isinstance(value, int) or not least <= value <= most:
+                raise InputError(
+                    f"{flag(name)} is {value!r}. Give a whole number from {least} to {most:,}."
+                )
+        if hands % 2:
+            raise InputError(
+                f"--hands is {hands}, but each agent must sit in each seat equally often. "
+                f"Give an even number, such as {hands + 1}."
+            )
+        for name in ("precision", "timeout", "startup_timeout"):
+            amount = getattr(self, name)
+            if amount is not None and not 0 < amount < math.inf:
+                raise InputError(f"{flag(name)} is {amount}. Give a positive number.")
+
+    @property
+    def stops_early(self) -> bool:
+        return self.until_clear or self.precision is not None
+
+    @property
+    def most_hands(self) -> int:
+        if self.hands is not None:
+            return self.hands
+        return DEFAULT_CAP if self.stops_early else DEFAULT_HANDS
+
+    def words(self, name: str) -> list[str]:
+        """One setting as it is written on the command line; nothing for one that is off."""
+        value = self.most_hands if name == "hands" else getattr(self, name)
+        if name == "duplicate":
+            return [] if value else [flag(name)]
+        if value is None or isinstance(value, bool):
+            return [flag(name)] if value else []
+        return [flag(name), value.name if isinstance(value, Game) else str(value)]
+
+
+def flag(name: str) -> str:
+    """The command-line option for a setting."""
+    return "--plain" if name == "duplicate" else "--" + name.replace("_", "-")

@@ -1,0 +1,159 @@
+"""From the matches' tallies to their results and the rankings."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import msgspec
+
+from dealer.estimates import Tally, estimate, mean_of
+from dealer.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
+
+
+class Score(msgspec.Struct, kw_only=True):
+    """Where a match stands, from its first agent's side."""
+
+    agents: tuple[str, str]
+    status: Status = "unfinished"
+    chips: Tally = Tally()
+    corrected: Tally | None = None
+    unpaired_hands: int = 0  # those of a block that is not finished, which no tally holds
+    unpaired_chips: int = 0
+    exact_mbh: float | None = None
+    faults: tuple[Faults, Faults] = (Faults(), Faults())
+    forfeited: tuple[str, ...] = ()
+
+    @property
+    def hands(self) -> int:
+        return self.chips.hands + self.unpaired_hands
+
+
+@dataclass(frozen=True, slots=True)
+class Scale:
+    """What turns tallies into estimates. With bounds, intervals hold at every moment."""
+
+    big_blind: int
+    chips_bound: float | None = None
+    corrected_bound: float | None = None
+
+
+def summarise(
+    agents: Sequence[str], scores: Sequence[Score], scale: Scale, seed: int | None = None
+) -> TournamentResult:
+    """Every match's result, and the agents ranked by bankroll and by instant run-off."""
+    out = {name for score in scores for name in score.forfeited}
+    played: dict[str, list[Score]] = {name: [] for name in agents}
+    for score in scores:
+        if score.status != "forfeit" and score.chips.samples:
+            for name in score.agents:
+                played[name].append(score)
+
+    def standing(name: str, rivals: Collection[str]) -> Standing:
+        counted = [score for score in played[name] if _opponent(score, name) in rivals]
+        return _standing(name, counted, scale, forfeited=name in out)
+
+    field = set(agents) - out
+    standings = sorted(
+        (standing(name, field) for name in agents), key=lambda row: (row.forfeited, -row.mbh)
+    )
+    order = _run_off([name for name in agents if name in field], played)
+    run_off = [standing(name, set(order[: max(place, 1) + 1])) for place, name in enumerate(order)]
+    return TournamentResult(
+        agents=tuple(agents),
+        matches=tuple(match_result(score, scale, seed) for score in scores),
+        standings=tuple(standings),
+        run_off=(*run_off, *(row for row in standings if row.forfeited)),
+        seed=seed,
+        anytime=scale.chips_bound is not None,
+    )
+
+
+def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchResult:
+    chips = score.chips.total + score.unpaired_chips
+    real = estimate(score.chips, scale.big_blind, scale.chips_bound)
+    if score.unpaired_hands:
+        mbh = 1000 * chips / scale.big_blind / score.hands
+        real = Estimate(mbh, None if score.status == "forfeit" else real.ci95)
+    corrected = None
+    if score.corrected is not None:
+        corrected = estimate(score.corrected, scale.big_blind, scale.corrected_bound)
+    best, judged = corrected or real, score.status == "complete"
+    return MatchResult(
+        agents=score.agents,
+        status=score.status,
+        hands=score.hands,
+        seed=seed,
+        chips=int(chips) if chips.is_integer() else chips,
+        mbh=real.mbh,
+        ci95=real.ci95,
+        luck_corrected=corrected,
+        exact_mbh=score.exact_mbh,
+        faults=dict(zip(score.agents, score.faults, strict=True)),
+        forfeited=score.forfeited,
+        winner=score.agents[best.mbh < 0] if judged and best.significant else None,
+        hands_needed=_hands_needed(score, best) if judged and not best.significant else None,
+    )
+
+
+def _hands_needed(score: Score, so_far: Estimate) -> int | None:
+    """The length at which the lead would show four times in five: (2.8 / 1.96)², or twice the
+    length at which the interval would just reach it. The lead is the exact one, if known.
+    """
+    lead = abs(so_far.mbh if score.exact_mbh is None else score.exact_mbh)
+    if not so_far.ci95 or lead < 1e-3:
+        return None
+    hands = 2 * score.hands * max(so_far.ci95 / lead, 1) ** 2
+    step = 10 ** max(int(math.log10(hands)) - 1, 1)
+    return int(math.ceil(hands / step) * step)
+
+
+def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) -> Standing:
+    chips, corrected, exact = [], [], []
+    for score in scores:
+        first = score.agents[0] == name
+        chips.append(score.chips if first else -score.chips)
+        if score.corrected is not None:
+            corrected.append(score.corrected if first else -score.corrected)
+        if score.exact_mbh is not None:
+            exact.append(score.exact_mbh if first else -score.exact_mbh)
+    real = mean_of(chips, scale.big_blind, scale.chips_bound)
+    return Standing(
+        name=name,
+        mbh=real.mbh,
+        ci95=real.ci95,
+        luck_corrected=(
+            mean_of(corrected, scale.big_blind, scale.corrected_bound)
+            if len(corrected) == len(scores) > 0
+            else None
+        ),
+        exact_mbh=math.fsum(exact) / len(exact) if len(exact) == len(scores) > 0 else None,
+        forfeited=forfeited,
+    )
+
+
+def _run_off(field: list[str], played: dict[str, list[Score]]) -> list[str]:
+    """Drop the lowest mean, score the rest again without it, and repeat. The winner is first."""
+    rates = {
+        name: {
+            _opponent(score, name): (1 if score.agents[0] == name else -1)
+            * (score.chips.total / score.chips.hands)
+            for score in played[name]
+            if _opponent(score, name) in field
+        }
+        for name in field
+    }
+    order = []
+    while rates:
+        last = min(reversed(rates), key=lambda name: _mean(rates[name].values()))
+        for rival in rates.pop(last):
+            del rates[rival][last]
+        order.append(last)
+    return order[::-1]
+
+
+def _mean(values: Collection[float]) -> float:
+    return sum(values) / max(len(values), 1)
+
+
+def _opponent(score: Score, name: str) -> str:
+    return score.agents[score.agents[0] == name]
