@@ -43,9 +43,12 @@ def decode_text(data: bytes) -> str:
 def check_writable(path: StrPath) -> None:
     """Refuse an output path before any work is spent on what would go there."""
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"Cannot write {path}: it is a directory. Name a file.")
-    folder = next(parent for parent in target.absolute().parents if parent.exists())
+    try:
+        if target.is_dir():
+            raise InputError(f"Cannot write {path}: it is a directory. Name a file.")
+        folder = next(parent for parent in target.absolute().parents if parent.exists())
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write {path}: {folder} is not a writable directory.")
 

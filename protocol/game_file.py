@@ -1,8 +1,8 @@
 """ACPC game files. Unlike the original reader, this one skips no line in silence."""
 
+import os
 import re
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes
@@ -32,7 +32,7 @@ def load_game(game: Game | StrPath) -> Game:
         return game
     if isinstance(game, str) and game.lower() in BUILT_IN_GAMES:
         return BUILT_IN_GAMES[game.lower()]
-    if not Path(game).exists():
+    if not os.path.exists(game):
         raise InputError(
             f"There is no game called {game}. Give leduc, kuhn or the path of an ACPC game file."
             + did_you_mean(str(game), BUILT_IN_GAMES)

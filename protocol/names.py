@@ -35,7 +35,8 @@ def check_login(name: str) -> str:
 
 def as_login(name: str) -> str:
     """The nearest name that `check_login` accepts."""
-    return _NOT_IN_LOGINS.sub("_", name.replace("+", "-plus"))[:MAX_LENGTH]
+    login = _NOT_IN_LOGINS.sub("_", name.replace("+", "-plus"))[:MAX_LENGTH]
+    return login + "_" if login == DEALER else login
 
 
 def numbered(name: str) -> Iterator[str]:
