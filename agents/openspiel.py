@@ -62,7 +62,11 @@ def _load(game: Any) -> Any:
         raise InputError("OpenSpiel is missing. Run: pip install 'croupier[openspiel]'") from None
     if game is None:
         raise InputError("This policy does not know its game. Give it, as in game='leduc_poker'.")
-    return pyspiel.load_game(game) if isinstance(game, str) else game
+    if not isinstance(game, str):
+        return game
+    if game.partition("(")[0] not in _GAMES:
+        raise InputError(f"{game} is not a game that Croupier plays. Use {' or '.join(_GAMES)}.")
+    return pyspiel.load_game(game)
 
 
 def _rules(game: Any) -> tuple[Game, bool]:

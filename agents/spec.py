@@ -32,13 +32,18 @@ def parse_spec(given: StrPath) -> Spec:
     """Read `SPEC` or `NAME=SPEC`."""
     text = os.fspath(given)
     name, equals, rest = text.partition("=")
-    if not equals or os.path.isfile(text) or re.search(r"[:/]", name):
+    if not (name and equals) or _names_a_file(text) or re.search(r"[:/]", name):
         spec = parse_unnamed(text)
     else:
         spec = parse_unnamed(rest)
         spec.name, spec.named = name, True
     check_name(spec.name)
     return spec
+
+
+def _names_a_file(text: str) -> bool:
+    """Whether an `=` is part of a file's name, as in `lr=0.1.py:Name`."""
+    return os.path.isfile(text) or os.path.isfile(text.rpartition(":")[0])
 
 
 def parse_unnamed(text: str) -> Spec:

@@ -1,0 +1,76 @@
+"""`croupier evaluate` on agents whose strategy must be found by asking."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from agents import strategy_of
+from protocol import KUHN, LEDUC, InputError, Strategy
+from training import exploitability
+
+UNIFORM = "def act(view): return dict.fromkeys(view.legal, 1 / len(view.legal))"
+DICE = "import random\ndef act(view): return random.choice(view.legal)"
+
+
+def test_a_bot_that_gives_probabilities_is_evaluated_exactly(write, croupier):
+    done = croupier("evaluate", write(UNIFORM), "--json")
+    document = json.loads(done.stdout)
+    assert document["exploitability_mbh"] == pytest.approx(2373.6111111, abs=1e-6)
+    assert (document["exact"], document["size"], done.stderr) == (True, None, "")
+
+
+def test_a_bot_that_rolls_its_own_dice_is_never_called_exact(write, croupier):
+    done = croupier("evaluate", write(DICE), "call", "--game", "kuhn")
+    assert "roughly" in done.stdout
+    assert "exact" not in done.stdout
+    assert "bot answers differently to the same question" in done.stderr
+    document = json.loads(croupier("evaluate", "bot.py", "call", "--game", "kuhn", "--json").stdout)
+    assert (document["exact"], document["exact_mbh"]) == (False, None)
+    with pytest.raises(InputError, match="no exact counter"):
+        strategy_of("best-response:bot.py", KUHN)
+
+
+def test_a_rare_bluff_is_noticed(write):
+    bot = write("""
+        import itertools
+        asked = itertools.count(1)
+        def act(view): return "r" if view.key == "J:" and next(asked) % 50 == 0 else "c"
+    """)
+    with pytest.warns(UserWarning, match="answers differently to the same question, at Js:"):
+        strategy_of(bot, KUHN)
+
+
+def test_a_bot_that_could_learn_is_not_called_exact(write):
+    with pytest.warns(UserWarning, match="is told how each hand ends"):
+        strategy_of(write(UNIFORM + "\ndef observe(result): pass"), KUHN)
+
+
+def test_a_bot_that_looks_at_suits_is_evaluated_with_them(write):
+    strategy = Strategy.from_weights(LEDUC, np.random.default_rng(0).random((936, 3)), suited=True)
+    Path("table.json").write_text(json.dumps(strategy.to_dict()))
+    bot = write("""
+        import json
+        table = json.load(open("table.json"))
+        def act(view):
+            rounds = zip(view.hole + view.board, view.betting.split("/"))
+            return table["/".join(map(":".join, rounds))]
+    """)
+    assert exploitability(strategy_of(bot)) == pytest.approx(exploitability(strategy), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("source", "complaint"),
+    [("def act(view): return 'r'", "illegal action"), ("def act(view): 1 / 0", "ZeroDivision")],
+)
+def test_a_faulty_bot_has_no_exploitability(source, complaint, write):
+    with pytest.raises(InputError, match=f"bot has no strategy to measure.*{complaint}"):
+        strategy_of(write(source), KUHN)
+
+
+def test_an_export_can_be_played_and_names_its_probabilities_as_the_bot_did(write, croupier):
+    bot = write("def act(v): return {'r': 0.8, 'c': 0.2} if 'r' in v.legal else 'c'")
+    Path("mine").write_text(croupier("export", bot).stdout)
+    assert strategy_of("mine").to_dict()["K:rc/J:r"] == {"f": 0, "c": 0.2, "r": 0.8}
+    assert croupier("check", "mine").stdout.startswith("mine is ready to play leduc.")

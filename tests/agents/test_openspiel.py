@@ -1,0 +1,73 @@
+import sys
+
+import numpy as np
+import pyspiel
+import pytest
+from open_spiel.python import policy as policies
+
+from agents import from_openspiel, strategy_of, to_openspiel
+from protocol import KUHN, LEDUC, InputError, Strategy, load_strategy
+from protocol.infosets import information_sets
+from training import exploitability
+
+GAMES = [
+    ("kuhn_poker", KUHN, False),
+    ("leduc_poker", LEDUC, True),
+    ("leduc_poker(suit_isomorphism=True)", LEDUC, False),
+]
+
+
+def their_chips(policy):
+    return pyspiel.exploitability(policy.game, policies.python_policy_to_pyspiel_policy(policy))
+
+
+@pytest.mark.parametrize(("name", "game", "suited"), GAMES)
+def test_openspiel_finds_our_strategy_as_exploitable_as_we_do(name, game, suited):
+    weights = np.random.default_rng(1).random((len(information_sets(game, suited=suited)), 3))
+    ours = Strategy.from_weights(game, weights, suited=suited)
+    assert their_chips(to_openspiel(ours, name)) == pytest.approx(
+        exploitability(ours) / 1000, abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("name", [name for name, *_ in GAMES])
+def test_we_find_openspiels_policy_as_exploitable_as_it_does(name):
+    theirs = policies.TabularPolicy(pyspiel.load_game(name))
+    weights = np.random.default_rng(2).random(theirs.legal_actions_mask.shape)
+    weights *= theirs.legal_actions_mask
+    theirs.action_probability_array = weights / weights.sum(axis=1, keepdims=True)
+    assert exploitability(from_openspiel(theirs)) / 1000 == pytest.approx(
+        their_chips(theirs), abs=1e-9
+    )
+
+
+def test_a_policy_from_a_cpp_solver_needs_its_game_named():
+    solver = pyspiel.CFRPlusSolver(pyspiel.load_game("leduc_poker"))
+    for _ in range(10):
+        solver.evaluate_and_update_policy()
+    strategy = from_openspiel(solver.average_policy(), "leduc_poker")
+    assert exploitability(strategy) == pytest.approx(610.4389016)
+    with pytest.raises(InputError, match="does not know its game"):
+        from_openspiel(solver.average_policy())
+
+
+def test_a_strategy_by_rank_comes_back_by_rank():
+    ours = strategy_of("raise")
+    assert from_openspiel(to_openspiel(ours)).to_dict() == ours.to_dict()
+
+
+def test_openspiel_agrees_on_the_public_strategy(shared_data):
+    ours = load_strategy(shared_data / "public" / "leduc.limit.2p-equilibrium.strategy")
+    assert their_chips(to_openspiel(ours)) == pytest.approx(exploitability(ours) / 1000, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["tic_tac_toe", "kuhn_poker(players=3)", "leduk_poker"])
+def test_another_game_is_refused(name):
+    with pytest.raises(InputError, match="Use leduc_poker or kuhn_poker"):
+        from_openspiel(None, name)
+
+
+def test_without_openspiel_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyspiel", None)
+    with pytest.raises(InputError, match=r"croupier\[openspiel\]"):
+        to_openspiel(strategy_of("call"))
