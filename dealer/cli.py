@@ -7,6 +7,7 @@ import sys
 import typer
 
 import agents.commands
+import dealer.server.commands
 import training.commands
 from protocol.errors import CroupierError
 from protocol.terminal import tell
@@ -21,10 +22,12 @@ app = typer.Typer(
 )
 app.add_typer(training.commands.commands)
 app.add_typer(agents.commands.commands)
+app.add_typer(dealer.server.commands.commands)
 
 
 def main() -> None:
     """Run a command. Exit with 0 if it did its work, 2 for bad input and 1 for anything else."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` in a script ignores it
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         app()

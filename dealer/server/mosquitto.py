@@ -34,7 +34,7 @@ topic readwrite {PREFIX}/#
 def configure_mosquitto(
     directory: StrPath,
     *,
-    host: str = LOOPBACK,
+    host: str | None = None,
     port: int | None = None,
     public_host: str | None = None,
     certfile: StrPath | None = None,
@@ -43,15 +43,15 @@ def configure_mosquitto(
 ) -> str:
     """Write mosquitto.conf, permissions and passwords. Returns the URL to give to `serve`.
 
-    Mosquitto listens on `host`, and agents reach it as `public_host`. With `certfile` and `keyfile`
-    it speaks only TLS.
+    Mosquitto listens on `host` (loopback), and agents reach it as `public_host`. With `certfile`
+    and `keyfile` it speaks only TLS.
     """
     folder = Path(directory).absolute()
     _check_ours(folder)
     tls = _tls_settings(certfile, keyfile)
     if port is None:
         port = DEFAULT_PORTS["mqtts" if tls else "mqtt"]
-    listener = Address.at(host, port or _free_port(), tls=bool(tls))
+    listener = Address.at(host or LOOPBACK, port or _free_port(), tls=bool(tls))
     address = listener.seen_from_outside(public_host)
     settings: dict[str, object] = {
         "user": getpass.getuser(),  # started as root, it would change user and lose these files

@@ -28,7 +28,7 @@ class Switchboard:
         self._receivers: dict[str, Receive] = {_ECHO_TOPIC: self._hear_echo}
         self._receivers_changed = asyncio.Event()
         self._echoes: dict[bytes, asyncio.Event] = {}
-        self._disturbed_until = -math.inf
+        self._disturbed_until = self.lost_at = -math.inf  # both by `time.monotonic`
         self.connected = asyncio.Event()
 
     def send(self, name: str, data: bytes) -> None:
@@ -47,11 +47,10 @@ class Switchboard:
 
     async def disturbed(self, since: float) -> bool:
         """Whether the broker has been down or choked since that time. Waits until it is well."""
-        asked = time.monotonic()
         while not await self.echo(_SLOW_ECHO_SECONDS):
             self._disturbed_until = max(self._disturbed_until, time.monotonic())
         await asyncio.sleep(self._disturbed_until - time.monotonic())
-        return self._disturbed_until >= min(since, asked)
+        return self._disturbed_until >= since
 
     async def echo(self, seconds: float) -> bool:
         """Send ourselves a message. Once it is back, the broker has passed on all before it."""
@@ -76,6 +75,7 @@ class Switchboard:
             except mqtt.ConnectionLost as error:
                 if self.connected.is_set():
                     self._report(f"{error} Play waits until it is back.")
+                    self.lost_at = self._disturbed_until = time.monotonic()
                     give_up, delays = math.inf, mqtt.retry_delays()
                 elif time.monotonic() > give_up:
                     raise
@@ -88,9 +88,7 @@ class Switchboard:
         subscribed: set[str] = set()
         await self._subscribe(connection, subscribed)
         self._connection = connection
-        if self._disturbed_until == -math.inf:
-            self._disturbed_until = 0.0
-        else:
+        if self.lost_at > -math.inf:
             self._disturbed_until = time.monotonic() + _RECONNECT_SECONDS
             self._report(f"The broker at {address} is back.")
         self.connected.set()

@@ -1,0 +1,154 @@
+"""The commands that run a dealer for agents that connect, and give it orders."""
+
+import shlex
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dealer
+from protocol.options import CafileOption, JsonOption, print_json
+from protocol.terminal import printable, tell
+
+if TYPE_CHECKING:
+    from dealer.server.orders import DealerStatus
+
+commands = typer.Typer()
+
+NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The agent's name.")]
+HostOption = Annotated[
+    str | None,
+    typer.Option(
+        "--host",
+        metavar="HOST",
+        help="Listen on this address; 0.0.0.0 for other machines.  [default: 127.0.0.1]",
+    ),
+]
+PublicHostOption = Annotated[
+    str | None, typer.Option(metavar="HOST", help="The broker's host name in invitations.")
+]
+
+
+@commands.command()
+def serve(
+    port: Annotated[
+        int | None, typer.Option(metavar="N", help="0 picks a free port.  [default: 1883]")
+    ] = None,
+    host: HostOption = None,
+    public_host: PublicHostOption = None,
+    broker: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            envvar="CROUPIER_BROKER",
+            help="Use this MQTT broker, mqtt://... or mqtts://..., and not the dealer's own.",
+        ),
+    ] = None,
+    cafile: CafileOption = None,
+) -> None:
+    """Run the dealer, for agents to connect to, until Ctrl-C or `croupier stop`."""
+    with suppress(KeyboardInterrupt):
+        dealer.serve(
+            host=host,
+            port=port,
+            public_host=public_host,
+            broker=broker,
+            cafile=cafile,
+            on_ready=_announce,
+        )
+    tell("The dealer has stopped.")
+
+
+@commands.command()
+def invite(name: NameArgument, json: JsonOption = False) -> None:
+    """Print the URL, with a new token, that an agent on any machine connects with."""
+    url = dealer.invite(name)
+    if json:
+        print_json({"name": name, "url": url})
+    else:
+        print(url)
+
+
+@commands.command()
+def revoke(name: NameArgument) -> None:
+    """End an invitation, and disconnect its agent."""
+    dealer.revoke(name)
+    tell(f"{name} is no longer invited.")
+
+
+@commands.command()
+def status(json: JsonOption = False) -> None:
+    """List who is connected to the running dealer, and what is being played."""
+    found = dealer.dealer_status()
+    if json:
+        print_json(found.to_dict())
+    else:
+        print(printable("\n".join(_describe(found))))
+
+
+@commands.command()
+def stop(
+    tournament: Annotated[
+        bool, typer.Option("--tournament", help="Stop only the tournament, and keep the agents.")
+    ] = False,
+) -> None:
+    """Stop the running dealer and its agents. A tournament with --out can be resumed."""
+    dealer.stop_dealer(tournament_only=tournament)
+    tell(f"The {'tournament' if tournament else 'dealer'} has stopped.")
+
+
+@commands.command()
+def mosquitto(
+    directory: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")],
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="0 picks a free port.  [default: 1883, or 8883 with TLS]"),
+    ] = None,
+    host: HostOption = None,
+    public_host: PublicHostOption = None,
+    certfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Speak TLS, with this PEM certificate.")
+    ] = None,
+    keyfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The certificate's key.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Write a Mosquitto configuration, with permissions and the invited agents' passwords."""
+    url = dealer.configure_mosquitto(
+        directory, host=host, port=port, public_host=public_host, certfile=certfile, keyfile=keyfile
+    )
+    configuration = str(directory / "mosquitto.conf")
+    if json:
+        print_json({"configuration": configuration, "broker": url})
+    else:
+        tell("Start the broker, then the dealer:")
+        print(shlex.join(["mosquitto", "-c", configuration]))
+        print(shlex.join(["croupier", "serve", "--broker", url]))
+
+
+def _announce(found: "DealerStatus") -> None:
+    print(f"The dealer is at {found.broker}", flush=True)
+    if found.page:
+        print(f"Watch it at {found.page}", flush=True)
+    tell("Connect agents with `croupier agent SPEC`, then run `croupier tournament`.")
+
+
+def _describe(found: "DealerStatus") -> list[str]:
+    lines = [f"The dealer is at {found.broker}{'' if found.broker_up else ', which is down'}."]
+    if found.page:
+        lines.append(f"Watch it at {found.page}")
+    opponents: dict[str, str] = {}
+    if found.tournament:
+        lines.append(f"Tournament: {found.tournament.share_done:.0%}, {found.tournament.note}")
+        for first, second in found.tournament.playing:
+            opponents |= {first: second, second: first}
+    else:
+        lines.append("No tournament is being played.")
+    lines.append(f"Agents connected: {sum(agent.connected for agent in found.agents)}")
+    width = max((len(agent.name) for agent in found.agents), default=0)
+    for agent in found.agents:
+        doing = f"playing {opponents[agent.name]}" if agent.name in opponents else "waiting"
+        lines.append(f"  {agent.name:{width}}  {doing if agent.connected else 'not connected'}")
+    return lines

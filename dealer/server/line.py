@@ -1,0 +1,81 @@
+"""The link to one agent that connects: its two topics on the switchboard, and its `Peer`."""
+
+import asyncio
+import time
+from collections import deque
+from collections.abc import Callable
+
+from dealer.peer import Peer
+from dealer.server.switchboard import Switchboard
+from protocol.messages import Goodbye, Hello
+
+FIRST_MUTE_SECONDS = 5.0  # doubles with each flood
+LONGEST_MUTE_SECONDS = 320.0
+_SESSIONS_REMEMBERED = 8
+
+
+class Line:
+    """A `dealer.peer.Link` through the broker. It lasts as long as the dealer does."""
+
+    def __init__(self, name: str, switchboard: Switchboard, report: Callable[[str], None]) -> None:
+        self.peer = Peer(name, self)
+        self._name = name
+        self._switchboard = switchboard
+        self._report = report
+        self._heard_at = 0.0
+        self._sessions: deque[str] = deque(maxlen=_SESSIONS_REMEMBERED)  # the newest is last
+        self._mute_seconds = FIRST_MUTE_SECONDS
+        self._unmute: asyncio.TimerHandle | None = None
+
+    @property
+    def hello(self) -> Hello | None:
+        """Its hello, if it is connected. A dying broker does not say who died with it."""
+        return self.peer.hello if self._heard_at > self._switchboard.lost_at else None
+
+    def open(self) -> None:
+        self._switchboard.listen(self._name, self._receive)
+
+    def close(self, reason: str) -> None:
+        """Turn the agent away, and stop listening to it."""
+        if self._unmute:
+            self._unmute.cancel()
+        self._switchboard.ignore(self._name)
+        self.peer.send(Goodbye(reason=f"It {reason}."))
+        self.peer.left(reason)
+        self._report(f"{self._name} {reason}.")
+
+    def send(self, message: bytes) -> None:
+        self._switchboard.send(self._name, message)
+
+    async def revive(self) -> None:
+        """Only its owner can start it again."""
+
+    async def release(self) -> None:
+        """It stays for the next tournament."""
+
+    def cut_off(self) -> None:
+        self._switchboard.ignore(self._name)
+        self._report(f"{self._name} is flooding the dealer. Ignored for {self._mute_seconds:g} s.")
+        self._unmute = asyncio.get_running_loop().call_later(self._mute_seconds, self.open)
+        self._mute_seconds = min(2 * self._mute_seconds, LONGEST_MUTE_SECONDS)
+
+    async def excuse(self, since: float) -> bool:
+        return await self._switchboard.disturbed(since)
+
+    def _receive(self, data: bytes) -> None:
+        self._heard_at = time.monotonic()
+        before = self.peer.hello
+        self.peer.receive(data)
+        after = self.peer.hello
+        if after and after is not before and self._is_superseded(after.session):
+            # Two processes with one token would push each other off the broker for ever.
+            reason = "was replaced by another process with the same name and token"
+            self.peer.send(Goodbye(after.session, f"It {reason}."))
+            self.peer.left(reason)
+        elif bool(before) != bool(after):
+            self._report(f"{self._name} has {'connected' if after else 'left'}.")
+
+    def _is_superseded(self, session: str) -> bool:
+        if session not in self._sessions:
+            self._sessions.append(session)
+        return bool(session) and session != self._sessions[-1]

@@ -1,0 +1,110 @@
+"""What organiser and dealer say on the control socket: one order, then replies, as JSON lines."""
+
+import json
+from typing import Any
+
+import msgspec
+
+from dealer.results import TournamentResult
+from dealer.settings import Settings
+from protocol.errors import CroupierError
+
+
+class _Line(msgspec.Struct, frozen=True, tag=True):
+    pass
+
+
+class AgentStatus(msgspec.Struct, frozen=True):
+    """An agent that is connected, or is invited and may connect."""
+
+    name: str
+    connected: bool
+    invited: bool  # False for one on the dealer's machine, which needs no invitation
+
+
+class TournamentStatus(msgspec.Struct, frozen=True):
+    """How far the tournament in play has come."""
+
+    share_done: float
+    note: str
+    playing: tuple[tuple[str, str], ...]
+
+
+class DealerStatus(msgspec.Struct, frozen=True):
+    """Who is connected to a running dealer, and what is being played."""
+
+    broker: str
+    broker_up: bool
+    page: str | None
+    agents: tuple[AgentStatus, ...]
+    tournament: TournamentStatus | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `croupier status --json` prints."""
+        document: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
+        return document
+
+
+class Play(_Line, frozen=True):
+    """Play everyone who is connected. Hanging up stops the play."""
+
+    settings: Settings
+    out: str | None
+    wait_for: int | None
+    command: list[str]
+
+
+class Describe(_Line, frozen=True):
+    """Reply with the status."""
+
+
+class Stop(_Line, frozen=True):
+    tournament_only: bool
+
+
+class Progress(_Line, frozen=True):
+    share: float
+    note: str
+
+
+class Note(_Line, frozen=True):
+    text: str
+
+
+class Failed(_Line, frozen=True):
+    text: str
+    bad_input: bool = False
+
+
+class Done(_Line, frozen=True):
+    result: TournamentResult | None = None
+    status: DealerStatus | None = None
+
+
+Order = Play | Describe | Stop
+Reply = Progress | Note | Failed | Done
+
+
+def encode_line(message: Order | Reply) -> bytes:
+    # The standard library's JSON, since it can carry a path that is not valid Unicode.
+    return json.dumps(msgspec.to_builtins(message)).encode() + b"\n"
+
+
+def decode_order(line: bytes) -> Order:
+    order: Order = _decode(line, Order)
+    return order
+
+
+def decode_reply(line: bytes) -> Reply:
+    reply: Reply = _decode(line, Reply)
+    return reply
+
+
+def _decode(line: bytes, kind: Any) -> Any:
+    try:
+        return msgspec.convert(json.loads(line), kind)
+    except (ValueError, msgspec.ValidationError):
+        raise CroupierError(
+            "The dealer and this command do not understand each other. If Croupier was upgraded, "
+            "start `croupier serve` again."
+        ) from None
