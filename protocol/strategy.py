@@ -1,7 +1,7 @@
 """A strategy: action probabilities for every information set of both seats."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import msgspec
@@ -35,6 +35,30 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     size: Size | None = None
 
 
+class Point(msgspec.Struct, frozen=True, array_like=True):
+    """Where training stood after one iteration."""
+
+    iteration: int
+    exploitability_mbh: float  # of the average strategy
+    size: float | None  # the regret estimates then held, as a share of the game's sequences
+
+
+class Checkpoint(msgspec.Struct, frozen=True):
+    """What it takes to carry on training."""
+
+    iterations: int  # where the run was asked to stop
+    target_mbh: float | None
+    arrays: dict[str, bytes]  # the solver's vectors, as little-endian doubles
+
+
+class History(msgspec.Struct, frozen=True):
+    """How training went. It is kept in the strategy file, and never sent to a dealer."""
+
+    curve: list[Point]
+    splits: dict[str, float] = {}  # for each feature, the tree's splits on it in a mean iteration
+    checkpoint: Checkpoint | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Strategy:
     """How to play a game from either seat."""
@@ -43,6 +67,7 @@ class Strategy:
     probabilities: FloatArray  # (information sets, 3): fold, call and raise
     provenance: Provenance | None = None
     suited: bool = False
+    history: History | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         legal, rows = self.infosets.legal, self.probabilities
