@@ -56,6 +56,7 @@ class History(msgspec.Struct, frozen=True):
 
     curve: list[Point]
     splits: dict[str, float] = {}  # for each feature, the tree's splits on it in a mean iteration
+    threshold: float | None = None  # the tree's last, which a given size moves
     checkpoint: Checkpoint | None = None
 
 

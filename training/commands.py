@@ -1,5 +1,155 @@
-"""The training commands."""
+"""The commands that make strategies."""
+
+import os
+import shlex
+from typing import Annotated, Any
 
 import typer
 
+import protocol
+import training
+from protocol.options import JsonOption, count_option, print_json
+from protocol.terminal import printable, tell
+
 commands = typer.Typer()
+
+OutOption = Annotated[str, typer.Option("--out", "-o", metavar="FILE", help="The file to write.")]
+
+
+def _parse_share(text: str) -> float:
+    """A share, written as `47%` or `0.47`."""
+    try:
+        return float(text[:-1] + "e-2") if text.endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share. Write it as 47% or 0.47.") from None
+
+
+def _option(metavar: str, help: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=help, **more)
+
+
+def _switch(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
+@commands.command()
+def train(
+    algorithm: Annotated[
+        str, typer.Argument(metavar="ALGORITHM", help="cfr, cfr+, dcfr, cs-cfr, rcfr, rcfr+ or lp.")
+    ],
+    out: OutOption,
+    game: Annotated[
+        str | None, _option("GAME", "leduc (the default), kuhn or an ACPC game file.")
+    ] = None,
+    iterations: Annotated[
+        int | None, count_option("In all. 100,000 unless given; 1,000 with scikit-learn.")
+    ] = None,
+    target: Annotated[float | None, _option("MBH", "Stop early at this exploitability.")] = None,
+    resume: Annotated[bool, _switch("--resume", "Carry on from FILE, with its settings.")] = False,
+    seed: Annotated[int | None, _option("S", "For sampling and k-means. 0 unless given.")] = None,
+    updates: Annotated[
+        str | None,
+        _option("ORDER", "simultaneous (the default of cfr, cs-cfr and rcfr) or alternating."),
+    ] = None,
+    sampling: Annotated[
+        str | None, _option("KIND", "none, board (one an iteration) or chance (one deal).")
+    ] = None,
+    abstraction: Annotated[
+        str | None, _option("GROUPS", "Groups of ranks such as J.QK, or buckets: kmeans:4,3.")
+    ] = None,
+    features: Annotated[
+        str | None, _option("SET", "For RCFR and k-means: paper, or strength alone.")
+    ] = None,
+    regressor: Annotated[
+        str | None, _option("NAME", "RCFR: tree (the default), linear, kernel, forest or tabular.")
+    ] = None,
+    shared: Annotated[bool, _switch("--shared", "RCFR: one regressor for both seats.")] = False,
+    indicators: Annotated[
+        bool, _switch("--indicators", "RCFR: add a feature for each sequence.")
+    ] = False,
+    bootstrap: Annotated[
+        bool, _switch("--bootstrap", "RCFR: keep past regrets in the regressor alone.")
+    ] = False,
+    fit: Annotated[
+        str | None,
+        _option("TARGET", "Tree: mean regrets (rcfr), or relative to the largest (rcfr+)."),
+    ] = None,
+    threshold: Annotated[
+        float | None, _option("X", "Tree: the least drop in error for a split. 0 unless given.")
+    ] = None,
+    size: Annotated[
+        float | None,
+        _option("SHARE", "Tree: find the threshold for a mean size, say 47%.", parser=_parse_share),
+    ] = None,
+    max_leaves: Annotated[
+        int | None, count_option("Tree: never hold more leaves, in both seats together.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Train a strategy, saving a checkpoint every few seconds."""
+    from protocol.progress import progress_bar
+
+    resuming = resume and os.path.exists(out)
+    if resume and not resuming:
+        tell(f"{out} does not exist yet, so training starts from the beginning.")
+    if game is None and resuming:
+        rules = protocol.load_strategy(out).game
+    else:
+        rules = protocol.load_game(game or "leduc")
+    saved = False
+    try:
+        with progress_bar(f"Training {algorithm}") as update:
+
+            def on_progress(share: float, note: str) -> None:
+                nonlocal saved
+                saved = True
+                update(share, note)
+
+            strategy = training.train(
+                algorithm, rules, iterations=iterations, target=target, out=out, resume=resume,
+                on_progress=on_progress, seed=seed, updates=updates, sampling=sampling,
+                abstraction=abstraction, features=features, regressor=regressor,
+                shared=shared or None, indicators=indicators or None, bootstrap=bootstrap or None,
+                fit=fit, threshold=threshold, size=size, max_leaves=max_leaves,
+            )  # fmt: skip
+    except KeyboardInterrupt:
+        again = shlex.join(["croupier", "train", algorithm, "-o", out, "--resume"])
+        tell(f"Stopped and saved. To carry on: {again}" if saved else "Stopped, with no work lost.")
+        raise typer.Exit(130) from None
+    mbh = _report(strategy, out, json)
+    if target is not None and mbh > target:
+        tell(f"That is short of {target:g} mb/h. Carry on with --resume and more --iterations.")
+
+
+def _report(strategy: "protocol.Strategy", out: str, json: bool) -> float:
+    """Say what was written, and return its exploitability."""
+    made, mbh = strategy.provenance, training.exploitability(strategy)
+    assert made is not None
+    size, threshold = made.size, strategy.history and strategy.history.threshold
+    if json:
+        print_json(
+            {
+                "file": out,
+                "game": strategy.game.name,
+                "algorithm": made.algorithm,
+                "iterations": made.iterations,
+                "seed": made.seed,
+                "settings": made.settings,
+                "exploitability_mbh": mbh,
+                "size": size and size.mean,
+                "last_size": size and size.last,
+                "peak_size": size and size.peak,
+                "threshold": threshold,
+            }
+        )
+        return mbh
+    after = f" after {made.iterations:,} iterations" if made.iterations else ""
+    print(printable(f"Wrote {out}: exploitable for {mbh:.4f} mb/h{after}."))
+    if size and threshold is not None:
+        print(
+            f"Size: mean {size.mean:.1%}, last {size.last:.1%}, peak {size.peak:.1%}. "
+            f"Last threshold: {threshold:.3g}."
+        )
+    elif size and size.mean != 1:
+        print(f"Size: {size.mean:.1%}.")
+    return mbh

@@ -23,7 +23,19 @@ def kernel(function: Function) -> Function:
     The cache is beside the source or, if that is read-only, in the user's cache directory.
     A kernel releases the GIL, checks no index, and divides by zero as NumPy does.
     """
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `kernel` that makes no array and returns none, so that it need not count references.
+
+    Counting those of a tuple of arrays at every call would be most of an iteration's time.
+    """
+    return _compile(function, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError, AttributeError):  # nowhere is writable, or NUMBA_DISABLE_JIT is set
         compiled._cache = _FolderCache(compiled.py_func)
     _notice.kernels.add(compiled)
@@ -33,15 +45,18 @@ def kernel(function: Function) -> Function:
 class _FolderCache(FunctionCache):
     """Numba watches only a kernel's own file, and would miss a change to one that it calls."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        self._sources = _fingerprint(Path(inspect.getfile(function)).parent)
+
     def _index_key(self, signature: object, codegen: object) -> object:
-        folder = Path(inspect.getfile(self._py_func)).parent
-        return super()._index_key(signature, codegen), _fingerprint(folder)
+        return super()._index_key(signature, codegen), self._sources  # type: ignore[no-untyped-call]
 
 
 @cache
 def _fingerprint(folder: Path) -> str:
     sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()
+    return hashlib.sha256(b"".join(text for text in sources if b"kernel\ndef " in text)).hexdigest()
 
 
 class _Notice(event.Listener):

@@ -48,7 +48,7 @@ def _maximin(form: SequenceForm, seat: int, tie_break: FloatArray) -> FloatArray
     bounds = np.array([(0.0, np.inf)] * len(ours) + [(-np.inf, np.inf)] * duals)
 
     def maximise(objective: FloatArray) -> FloatArray:
-        result = linprog(
+        result = linprog(  # type: ignore[call-overload]  # its stubs know no sparse matrix
             -objective,
             A_ub=sparse.hstack([-payoffs.T, their_flow.T]),
             b_ub=np.zeros(len(theirs)),
@@ -58,7 +58,7 @@ def _maximin(form: SequenceForm, seat: int, tie_break: FloatArray) -> FloatArray
         )
         if result.x is None or not result.success:
             raise CroupierError(f"The linear program failed: {result.message} Train with dcfr.")
-        return result.x
+        return np.asarray(result.x)
 
     bounds[-1, 0] = maximise(_last_of(len(bounds)))[-1]  # the game's value
     return maximise(np.append(tie_break[ours], np.zeros(duals)))[: len(ours)]
@@ -78,9 +78,8 @@ def _flow(form: SequenceForm, seat: int) -> sparse.csr_array:
     """A row for each information set, whose actions sum to its parent, then the empty sequence."""
     rows = np.flatnonzero(form.infosets.seat == seat)
     sequence = sparse.eye_array(form.empty + 1, format="csr")
-    flow = -sequence[form.parent[rows]]
-    for action in range(len(ACTIONS)):
-        flow += sequence[len(ACTIONS) * rows + action]
+    fold, call, raise_ = (sequence[len(ACTIONS) * rows + action] for action in range(len(ACTIONS)))
+    flow = fold + call + raise_ - sequence[form.parent[rows]]
     return sparse.csr_array(sparse.vstack([flow, sequence[[form.empty]]]))
 
 

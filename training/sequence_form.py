@@ -63,7 +63,8 @@ class SequenceForm:
         by_fold = self.chance @ reach[..., : self.folds]
         by_showdown = self.edge @ reach[..., self.folds :]
         chips = np.concatenate([by_fold, by_showdown], axis=-1) * self.stakes[seat]
-        return np.bincount(self.last[seat].ravel(), chips.ravel(), minlength=self.empty + 1)
+        totals = np.bincount(self.last[seat].ravel(), chips.ravel(), minlength=self.empty + 1)
+        return np.asarray(totals, dtype=np.float64)
 
     def respond(self, against: FloatArray) -> tuple[IntArray, float]:
         """The best action in each information set, and its chips a hand with seats alternating."""

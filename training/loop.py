@@ -1,0 +1,111 @@
+"""The one solver loop: counterfactual regret minimisation (Zinkevich et al., 2008).
+
+Every algorithm is this loop with three parts chosen. A *sampler* picks the deals that an iteration
+sees, a *rule* folds its regrets into the running ones, and an *estimator* stands between those and
+the policy. With a regressor as the estimator, the loop is RCFR (Waugh et al., 2015).
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numba import types
+from numba.extending import overload_method
+
+from protocol.arrays import FloatArray, IntArray
+from training.compiled import inner_kernel
+from training.layout import Layout
+from training.passes import collect_winnings, match_regrets, values_to_regrets
+from training.rules import Rule
+from training.sampling import Sampler, draw
+
+SUM, PEAK = range(2)
+
+
+class State(NamedTuple):
+    """A run. All but the last two are vectors over the layout's sequences."""
+
+    regrets: FloatArray  # the running regrets
+    estimates: FloatArray  # what the policy takes them to be, on any scale
+    average: FloatArray  # the weighted sum of the plans so far
+    policy: FloatArray
+    plan: FloatArray
+    immediate: FloatArray  # the present iteration's regrets
+    held: FloatArray  # (seats,): how many numbers the estimator now holds for each
+    sizes: FloatArray  # their total's SUM over iterations, and its PEAK
+
+
+class Estimator(Protocol):
+    """A named tuple of arrays is compiled into the loop. Any other object has it interpreted."""
+
+    def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
+        """Estimate the mean regrets of sequences `first` to `end`, and set `state.held[seat]`."""
+
+
+class Method(NamedTuple):
+    sampler: Sampler
+    rule: Rule
+    alternating: bool  # whether the second seat meets the first seat's updated policy
+    shared: bool  # whether one estimate covers both seats
+    bootstrap: bool  # whether the estimates are all that is remembered of past regrets
+    abstract: IntArray  # each sequence's stand-in in an abstraction; empty if there is none
+
+
+@inner_kernel
+def iterate(
+    layout: Layout, method: Method, estimator: Estimator, state: State, done: int, until: int
+) -> None:
+    """Run the iterations after `done`, up to and including `until`."""
+    for iteration in range(done + 1, until + 1):
+        draw(method.sampler, iteration)
+        for seat in range(2):
+            collect_winnings(layout, method.sampler.deals, seat, state.plan, state.immediate)
+            values_to_regrets(layout, seat, state.policy, state.immediate)
+            _accumulate(layout, method, state, seat, iteration)
+            if not method.alternating and seat == 0:
+                continue
+            alone = method.alternating and not method.shared
+            for changed in range(seat, seat + 1) if alone else range(2):
+                if changed == 0 or not method.shared:
+                    first = layout.start[layout.seats[changed]]
+                    end = layout.start[layout.seats[2 if method.shared else changed + 1]]
+                    estimator.refit(state, iteration, changed, first, end)
+                    if method.bootstrap:
+                        for sequence in range(first, end):
+                            state.regrets[sequence] = state.estimates[sequence] * iteration
+                match_regrets(layout, changed, state.estimates, state.policy, state.plan)
+            state.sizes[PEAK] = max(state.sizes[PEAK], state.held[0] + state.held[1])
+        state.sizes[SUM] += state.held[0] + state.held[1]
+
+
+@inner_kernel
+def _accumulate(layout: Layout, method: Method, state: State, seat: int, iteration: int) -> None:
+    """Add the seat's immediate regrets to the running ones, and its plan to the average."""
+    first, end = layout.start[layout.seats[seat]], layout.start[layout.seats[seat + 1]]
+    regrets, immediate, average, plan = state.regrets, state.immediate, state.average, state.plan
+    abstract, rule, t = method.abstract, method.rule, np.float64(iteration)
+    if len(abstract):  # an abstract sequence's regret is the sum of its members'
+        for sequence in range(first, end):
+            if abstract[sequence] != sequence:
+                immediate[abstract[sequence]] += immediate[sequence]
+        for sequence in range(first, end):
+            immediate[sequence] = immediate[abstract[sequence]]
+
+    keep_positive, keep_negative = _kept(t, rule.alpha), _kept(t, rule.beta)
+    weight = t**rule.gamma
+    for sequence in range(first, end):
+        regret = regrets[sequence] + immediate[sequence]
+        regrets[sequence] = regret * (keep_positive if regret > 0 else keep_negative)
+        average[sequence] += weight * plan[sequence]
+
+
+@inner_kernel
+def _kept(t: float, exponent: float) -> float:
+    return (1.0 if exponent > 0 else 0.0) if np.isinf(exponent) else 1 / (1 + t**-exponent)
+
+
+@overload_method(  # type: ignore[call-arg]
+    types.BaseNamedTuple, "refit", jit_options={"error_model": "numpy", "_nrt": False}, strict=False
+)
+def _compile_refit(self: Any, state: Any, iteration: Any, seat: Any, first: Any, end: Any) -> Any:
+    """Lets compiled code call a named tuple's own `refit`."""
+    return self.instance_class.refit

@@ -1,0 +1,74 @@
+"""Which deals an iteration looks at (Lanctot, Waugh, Zinkevich and Bowling, 2009).
+
+A sampler splits the deals into blocks. Each iteration draws one block and divides its deals'
+probabilities by the block's, so that the regrets are unbiased.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from protocol.arrays import FloatArray, IntArray
+from protocol.game import Game
+from training.compiled import inner_kernel
+from training.sequence_form import sequence_form
+
+BLOCK_SIZES: dict[str, Callable[[Game], int]] = {
+    "none": lambda game: game.ranks**3,  # every deal
+    "board": lambda game: game.ranks**2,  # one board card, with every pair of hole cards
+    "chance": lambda game: 1,  # one deal
+}
+
+
+class Deals(NamedTuple):
+    """Some deals, and the room to add up their winnings."""
+
+    chance: FloatArray  # (board, seat 0's hole, seat 1's hole): the weight of each deal
+    winner: FloatArray  # the same: 1, 0 or -1 as seat 0 wins, ties or loses a showdown
+    reach: FloatArray  # (hole, endings)
+    chips: FloatArray  # (endings,)
+
+
+class Sampler(NamedTuple):
+    deals: Deals  # those of the present iteration
+    blocks: FloatArray  # (blocks, deals in each): a deal's probability, given its block
+    bounds: FloatArray  # (blocks,): the probability of drawing this block or an earlier one
+    key: IntArray  # (1,): what the seed stands for
+
+
+def every_deal(game: Game) -> Deals:
+    form = sequence_form(game)
+    room = np.empty(form.last.shape[2:])
+    return Deals(form.chance.copy(), np.sign(form.edge), room, room[0].copy())
+
+
+def make_sampler(name: str, game: Game, seed: int) -> Sampler:
+    deals = every_deal(game)
+    blocks = deals.chance.reshape(-1, min(BLOCK_SIZES[name](game), deals.chance.size))
+    totals = blocks.sum(axis=1, keepdims=True)
+    bounds = totals.cumsum()
+    key = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return Sampler(deals, blocks / np.where(totals > 0, totals, 1), bounds / bounds[-1], key)
+
+
+@inner_kernel
+def draw(sampler: Sampler, iteration: int) -> None:
+    """Set `sampler.deals`. The draw depends on the seed and the iteration alone, so runs resume."""
+    blocks, size = sampler.blocks.shape
+    if blocks == 1:
+        return
+    # SplitMix64 (Steele, Lea and Flood, 2014) gives any number of its stream directly.
+    bits = sampler.key[0] + np.uint64(iteration) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    uniform = ((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+    drawn = 0
+    while sampler.bounds[drawn] <= uniform:
+        drawn += 1
+    chance = sampler.deals.chance.flat
+    for deal in range(blocks * size):
+        chance[deal] = 0.0
+    for deal in range(size):
+        chance[drawn * size + deal] = sampler.blocks[drawn, deal]

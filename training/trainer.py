@@ -1,0 +1,182 @@
+"""Training from start to finish: progress, the curve, a target, checkpoints and resuming."""
+
+import math
+import os
+import time
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Unpack
+
+from protocol.errors import InputError
+from protocol.files import StrPath, check_writable
+from protocol.game import LEDUC, Game
+from protocol.strategy import Checkpoint, Point, Provenance, Size, Strategy
+from protocol.strategy_file import load_strategy, save_strategy
+from training.settings import Options, Settings, as_recorded, check_whole, flag, stated
+from training.solver import Solver
+
+OnProgress = Callable[[float, str], None]
+
+ITERATIONS = 100_000
+INTERPRETED_ITERATIONS = 1_000  # a scikit-learn fit takes milliseconds, and our tree microseconds
+CHECKPOINT_SECONDS = 2.0
+_STEP_SECONDS = 0.1
+_POINTS_A_DECADE = 20
+_CHECKS_A_POINT = 4  # of a target, so that a run overshoots it by at most 3%
+
+
+def train(
+    algorithm: str,
+    game: Game = LEDUC,
+    *,
+    iterations: int | None = None,
+    target: float | None = None,
+    out: StrPath | None = None,
+    resume: bool = False,
+    on_progress: OnProgress | None = None,
+    **options: Unpack[Options],
+) -> Strategy:
+    """Train a strategy with cfr, cfr+, dcfr, cs-cfr, rcfr, rcfr+ or lp.
+
+    Training stops after `iterations`, or sooner if the exploitability falls to `target` mb/h.
+    `out` receives a checkpoint every few seconds and on Ctrl-C, and then the result. With `resume`,
+    the run in `out` is carried on if there is one, and options that are left out are taken from it.
+    `on_progress` is told the share of the work that is done, and a few words.
+
+    The options are those of `croupier train`, described in docs/training.md: `seed`, `updates`,
+    `sampling`, `abstraction`, and for RCFR `regressor` (a name, or any of scikit-learn's),
+    `features` (a name, or a function of a `Choice`), `shared`, `indicators`, `bootstrap`, `fit`,
+    `threshold`, `size` (from 0 to 1) and `max_leaves`.
+    """
+    if iterations is not None:
+        iterations = check_whole("iterations", iterations, least=1)
+    if target is not None and not (isinstance(target, Real) and 0 < target < math.inf):
+        raise InputError(f"--target is {target!r}. Give an exploitability above 0, in mb/h.")
+    if out is not None:
+        check_writable(out)
+    elif resume:
+        raise InputError("There is nothing to resume. Give the strategy file as `out`.")
+    if algorithm == "lp":
+        return _solve(game, out, stated({**options, "iterations": iterations, "seed": None}))
+
+    if resume and out is not None and os.path.exists(out):
+        solver, checkpoint = resumed(load_strategy(out, game), algorithm, options)
+        if iterations is None and target is None:
+            iterations, target = checkpoint.iterations, checkpoint.target_mbh
+        iterations = iterations or max(checkpoint.iterations, _usual_length(solver.settings))
+    else:
+        solver = Solver(game, Settings.of(algorithm, options))
+        iterations = iterations or _usual_length(solver.settings)
+    if iterations < solver.iterations:
+        raise InputError(
+            f"{out} has had {solver.iterations:,} iterations already. "
+            "Ask for more with --iterations, or train without --resume."
+        )
+    return run(solver, iterations, target, out, on_progress)
+
+
+def run(
+    solver: Solver,
+    iterations: int,
+    target: float | None = None,
+    out: StrPath | None = None,
+    on_progress: OnProgress | None = None,
+) -> Strategy:
+    """Step a solver to its end, keeping `out` up to date."""
+    latest, saved_at = None, time.monotonic()
+    try:
+        for point in _steps(solver, iterations, target):
+            if out is not None:
+                # Ctrl-C can land in the middle of an iteration, so what it saves is taken now.
+                latest = solver.strategy(iterations, target)
+                if time.monotonic() - saved_at > CHECKPOINT_SECONDS:
+                    save_strategy(latest, out)
+                    saved_at = time.monotonic()
+            if on_progress:
+                note = f"iteration {point.iteration:,}, {point.exploitability_mbh:.3f} mb/h"
+                on_progress(point.iteration / iterations, note)
+        latest = solver.strategy(iterations, target)
+    finally:
+        if out is not None and latest is not None:
+            save_strategy(latest, out)
+    return latest
+
+
+def resumed(
+    strategy: Strategy, algorithm: str, options: Mapping[str, Any]
+) -> tuple[Solver, Checkpoint]:
+    """A solver where `strategy` left off. The options that are given must be the same."""
+    made, history = strategy.provenance, strategy.history
+    if made is None or history is None or history.checkpoint is None:
+        raise InputError("The strategy file holds no checkpoint. Train without --resume.")
+    earlier = {"algorithm": made.algorithm, "seed": made.seed, **made.settings}
+    for name, value in {"algorithm": algorithm, **stated(options)}.items():
+        if (before := earlier.get(name)) != (now := as_recorded(value)):
+            option = "the algorithm" if name == "algorithm" else flag(name)
+            raise InputError(
+                f"Cannot resume: {option} was {'not given' if before is None else before} and is "
+                f"now {now}. Keep the earlier settings, or train without --resume."
+            )
+    for name in ("features", "regressor"):
+        if str(earlier.get(name)).endswith(")") and options.get(name) is None:
+            raise InputError(f"Cannot resume without the {name} {earlier[name]}. Use train().")
+    del earlier["algorithm"]
+    solver = Solver(strategy.game, Settings.of(algorithm, earlier | stated(options)))
+    solver.restore(made.iterations, history.checkpoint)
+    solver.curve = [point for point in history.curve if _is_on_curve(point.iteration)]
+    return solver, history.checkpoint
+
+
+def _steps(solver: Solver, iterations: int, target: float | None) -> Iterator[Point]:
+    """Run, pausing about ten times a second and at the end.
+
+    The curve and the checks of a target fall on fixed iterations, whatever the machine's speed.
+    """
+    marks = _POINTS_A_DECADE * (1 if target is None else _CHECKS_A_POINT)
+    if target is not None and solver.iterations and solver.measure().exploitability_mbh <= target:
+        return
+    stride, paused_at = 1, time.monotonic()
+    while solver.iterations < iterations:
+        mark, started = min(_next_mark(solver.iterations, marks), iterations), time.monotonic()
+        steps = min(stride, mark - solver.iterations)
+        solver.step(steps)
+        now, point = time.monotonic(), solver.measure()
+        stride = max(1, min(2 * stride, int(steps * _STEP_SECONDS / max(now - started, 1e-6))))
+        if _is_on_curve(point.iteration):
+            solver.curve.append(point)
+        reached = target is not None and point.exploitability_mbh <= target
+        if point.iteration == iterations or (reached and point.iteration == mark):
+            yield point
+            return
+        if now - paused_at >= _STEP_SECONDS:
+            yield point
+            paused_at = time.monotonic()
+
+
+def _next_mark(iteration: int, a_decade: int) -> int:
+    """The next of the iterations that are evenly spaced on a logarithmic axis."""
+    step = int(a_decade * math.log10(max(iteration, 1)))
+    while (mark := round(10 ** (step / a_decade))) <= iteration:
+        step += 1
+    return int(mark)
+
+
+def _is_on_curve(iteration: int) -> bool:
+    return iteration == _next_mark(iteration - 1, _POINTS_A_DECADE)
+
+
+def _usual_length(settings: Settings) -> int:
+    return ITERATIONS if settings.regressor in (None, "tree") else INTERPRETED_ITERATIONS
+
+
+def _solve(game: Game, out: StrPath | None, options: Mapping[str, Any]) -> Strategy:
+    from training.linear_program import solve_exactly
+
+    for name in options:
+        raise InputError(f"lp solves the whole game in one step, and has no {flag(name)}. Drop it.")
+    provenance = Provenance(algorithm="lp", size=Size(1.0, 1.0, 1.0))
+    strategy = replace(solve_exactly(game), provenance=provenance)
+    if out is not None:
+        save_strategy(strategy, out)
+    return strategy
