@@ -7,6 +7,7 @@ import sys
 import typer
 
 import agents.commands
+import dealer.commands
 import dealer.server.commands
 import training.commands
 from protocol.errors import CroupierError
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.add_typer(training.commands.commands)
 app.add_typer(agents.commands.commands)
+app.add_typer(dealer.commands.commands)
 app.add_typer(dealer.server.commands.commands)
 
 

@@ -17,6 +17,7 @@ import numpy as np
 import training
 from protocol.arrays import FloatArray
 from protocol.game import Game
+from protocol.infosets import NO_BOARD
 from protocol.strategy import Strategy
 from protocol.tree import betting_tree
 
@@ -55,7 +56,8 @@ def _policy(strategy: Strategy, node: int) -> FloatArray:
     """The actor's probabilities, in a shape that broadcasts to (rank 0, rank 1, board rank, 3)."""
     game = strategy.game
     cards = np.arange(game.ranks) * game.suits
-    rows = strategy.infosets.row_of_cards[node][np.ix_(cards, cards if game.has_board else [-1])]
+    boards = cards if game.has_board else np.array([NO_BOARD])
+    rows = strategy.infosets.row_of_cards[node][np.ix_(cards, boards)]
     return np.expand_dims(strategy.probabilities[rows], 1 - betting_tree(game).actor[node])
 
 

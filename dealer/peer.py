@@ -87,7 +87,7 @@ class Peer:
         """Take one message from the link."""
         if not self._affords(len(data)):
             if self.hello is not None:
-                self.left(f"sent more than {MESSAGES_A_SECOND} messages a second, and was cut off")
+                self.left(f"sent more than {MESSAGES_A_SECOND} messages a second, and was cut off.")
             self.link.cut_off()
             return
         try:
@@ -98,9 +98,9 @@ class Peer:
         match message:
             case Hello():
                 self._greet(message)
-            case Goodbye(session):
+            case Goodbye(session, reason):
                 if self.hello is not None and session in ("", self.hello.session):
-                    self.left("disconnected")
+                    self.left(f"disconnected. {reason}")
             case _:
                 self._post(message)
 
@@ -116,6 +116,11 @@ class Peer:
     def stop_listening(self) -> None:
         self._events = None
 
+    @property
+    def backlog(self) -> int:
+        """How many events `next_event` has ready."""
+        return len(self._events or ())
+
     async def next_event(self, seconds: float) -> Event | None:
         """The next thing that happens, or None if nothing does in time."""
         if not self._events and seconds > 0:
@@ -130,12 +135,12 @@ class Peer:
 
     def _greet(self, hello: Hello) -> None:
         if hello.version != VERSION:
-            reason = f"speaks protocol version {hello.version}, and the dealer speaks {VERSION}"
-            self.send(Goodbye(hello.session, f"It {reason}."))
+            reason = f"speaks protocol version {hello.version}, and the dealer speaks {VERSION}."
+            self.send(Goodbye(hello.session, f"It {reason}"))
             self.left(reason)
             return
         if self.hello is not None and self.hello.session != hello.session:
-            self.left("was replaced by a new process")
+            self.left("was replaced by a new process.")
         self.hello = hello
         self.send(Welcome(VERSION))
         self._post(hello)

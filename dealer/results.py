@@ -4,17 +4,21 @@ from typing import Any, Literal
 
 import msgspec
 
+from protocol.errors import InputError
+
 Status = Literal["complete", "forfeit", "unfinished"]
 
 
-class _Result(msgspec.Struct, frozen=True):
+class Document(msgspec.Struct, frozen=True):
+    """A value that a command can print as JSON."""
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         document: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
         return document
 
 
-class Estimate(_Result, frozen=True):
+class Estimate(Document, frozen=True):
     """A win rate and the half-width of its 95% interval, which is None where there is none."""
 
     mbh: float
@@ -29,7 +33,7 @@ class Estimate(_Result, frozen=True):
         return Estimate(0.0 - self.mbh, self.ci95)
 
 
-class Faults(_Result, frozen=True):
+class Faults(Document, frozen=True):
     """What one agent did wrong in one match."""
 
     illegal: int = 0
@@ -37,7 +41,7 @@ class Faults(_Result, frozen=True):
     crashes: int = 0
 
 
-class MatchResult(_Result, frozen=True, kw_only=True):
+class MatchResult(Document, frozen=True, kw_only=True):
     """One match. Every figure is the first agent's; the second's is its negative."""
 
     agents: tuple[str, str]
@@ -54,8 +58,19 @@ class MatchResult(_Result, frozen=True, kw_only=True):
     winner: str | None = None  # by the luck-corrected interval; None if that includes zero
     hands_needed: int | None = None  # with no winner yet, about how long a match would find one
 
+    def __neg__(self) -> "MatchResult":
+        """The same match, from the other agent's side."""
+        return msgspec.structs.replace(
+            self,
+            agents=self.agents[::-1],
+            chips=-self.chips,
+            mbh=0.0 - self.mbh,
+            luck_corrected=self.luck_corrected and -self.luck_corrected,
+            exact_mbh=self.exact_mbh and -self.exact_mbh,
+        )
 
-class Standing(_Result, frozen=True, kw_only=True):
+
+class Standing(Document, frozen=True, kw_only=True):
     """An agent's mean over its matches against agents that did not forfeit."""
 
     name: str
@@ -66,7 +81,7 @@ class Standing(_Result, frozen=True, kw_only=True):
     forfeited: bool = False
 
 
-class TournamentResult(_Result, frozen=True, kw_only=True):
+class TournamentResult(Document, frozen=True, kw_only=True):
     """Every match of a tournament, and the two rankings, best first."""
 
     agents: tuple[str, ...]
@@ -80,3 +95,10 @@ class TournamentResult(_Result, frozen=True, kw_only=True):
     duplicate: bool = True
     anytime: bool = False  # whether the intervals are those that hold at every moment
     forfeits: dict[str, str] = {}  # why each agent forfeited
+
+    def match(self, first: str, second: str) -> MatchResult:
+        """The match between two agents, with the figures of the one named first."""
+        for match in self.matches:
+            if match.agents in ((first, second), (second, first)):
+                return match if match.agents[0] == first else -match
+        raise InputError(f"The tournament has no match between {first} and {second}.")

@@ -73,6 +73,10 @@ class Table:
         self.depth += 1
         self._find_decisions()
 
+    def winnings(self) -> IntArray:
+        """Player 0's chips in each hand, once all are over."""
+        return _winnings(self._tree.payoffs, self._ranks, self._seats, self.nodes)
+
     def outcomes(self, player: int) -> Outcomes:
         """What a player has seen of the hands, once all are over."""
         rows, seats = np.arange(len(self.hands)), self._seats ^ player
@@ -83,7 +87,7 @@ class Table:
             hole=self._cards[rows, seats],
             board=np.where(self._tree.board_shown[self.nodes], self._cards[:, 2], NO_BOARD),
             opponent=np.where(self._tree.showdown[self.nodes], self._cards[rows, 1 - seats], -1),
-            chips=winnings(self._tree.game, self._cards, seats, self.nodes),
+            chips=self.winnings() * (1 - 2 * player),
         )
 
     def _find_decisions(self) -> None:

@@ -1,0 +1,38 @@
+"""What a started agent writes to standard error."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from protocol.names import as_login
+from protocol.terminal import printable
+
+MAX_BYTES = 10 * 1024 * 1024
+_TAIL_BYTES = 4000
+_TAIL_LINES = 20
+
+
+class AgentLog:
+    """A file of bounded size, made when there is first something to write, and its last lines."""
+
+    def __init__(self, folder: Path, name: str) -> None:
+        stem = as_login(name)[:48].lstrip(".")
+        if stem != name:  # keep apart names that differ only in what a file name cannot hold
+            stem += "-" + hashlib.sha256(name.encode()).hexdigest()[:6]
+        self.path = folder / f"{stem}.log"
+        self._tail = b""
+
+    def write(self, data: bytes) -> None:
+        self._tail = (self._tail + data)[-_TAIL_BYTES:]
+        with suppress(OSError):  # a full disk stops the match at its next save
+            self.path.parent.mkdir(exist_ok=True)
+            with self.path.open("ab") as file:
+                room = MAX_BYTES - file.tell()
+                if room > 0:
+                    text = printable(data.decode(errors="replace").expandtabs()).encode()
+                    file.write(text[:room] + b"\n[The log is full.]\n" * (len(text) >= room))
+
+    def take_tail(self) -> str:
+        """The last lines written since the last call."""
+        tail, self._tail = self._tail, b""
+        return "\n".join(tail.decode(errors="replace").splitlines()[-_TAIL_LINES:])

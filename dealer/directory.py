@@ -1,0 +1,43 @@
+"""A tournament's directory: who may write to it, and the files that it holds beside the store."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+import msgspec
+
+from dealer.crosstable import crosstable_csv
+from dealer.results import TournamentResult
+from protocol.errors import InputError
+from protocol.files import write_atomically
+
+RESULTS_FILE = "results.json"
+
+
+@contextmanager
+def claim(directory: Path) -> Iterator[None]:
+    """Make the directory and keep other dealers out. The claim ends with the process, at worst."""
+    lock = filelock.FileLock(directory / ".lock", timeout=0, thread_local=False)
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"Another dealer is playing in {directory}. Wait for it, or use another directory."
+        ) from None
+    except FileExistsError:
+        raise InputError(f"{directory} is a file. Give --out a directory.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write to {directory}: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def write_summaries(directory: Path, result: TournamentResult) -> None:
+    """Write the files that can be made again from the store."""
+    document = msgspec.json.format(msgspec.json.encode(result))
+    write_atomically(directory / RESULTS_FILE, document + b"\n")
+    write_atomically(directory / "crosstable.csv", crosstable_csv(result).encode())

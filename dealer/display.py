@@ -1,0 +1,179 @@
+"""Results as a terminal shows them."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dealer.crosstable import Row, crosstable
+from dealer.measure import Measure
+from dealer.results import Estimate, MatchResult, TournamentResult
+from protocol.terminal import console, printable
+
+_TITLES = {
+    Measure.REAL: "Real winnings",
+    Measure.CORRECTED: "Luck-corrected winnings",
+    Measure.EXACT: "Exact winnings",
+}
+_NAME_WIDTH = 20
+
+
+def print_match(match: MatchResult, context: TournamentResult | None = None) -> None:
+    """A block to paste. `context`, the match's tournament, adds the terms of play."""
+    first, second = match.agents
+    lines = [f"{first} against {second}: {match.hands:,} hands{_terms(context)}", ""]
+    figures = [("Real", _interval(Estimate(match.mbh, match.ci95)), f" ({match.chips:+,} chips)")]
+    if match.luck_corrected:
+        figures.append(("Luck-corrected", _interval(match.luck_corrected), ""))
+    if match.exact_mbh is not None:
+        figures.append(("Exact", f"{match.exact_mbh:+z.2f}", ""))
+    point = max(figure.index(".") for _, figure, _ in figures)
+    for label, figure, aside in figures if match.hands else ():
+        lines.append(f"  {label:<16}{' ' * (point - figure.index('.'))}{figure} mb/h{aside}")
+    lines += [""] * bool(match.hands) + [*_verdict(match, context), *_faults([match])]
+    print(printable("\n".join(lines)))
+
+
+def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) -> None:
+    """The crosstable, the standings, and whatever qualifies them."""
+    screen, rows = console(), crosstable(result, measure)
+    _say(screen, f"{_TITLES[measure]} of the row against the column, in mb/h", "bold")
+    for line in _grid(rows, screen.width):
+        screen.print(line, soft_wrap=True)
+    if measure != Measure.EXACT:
+        holds = ", which holds at every moment" if result.anytime else ""
+        _say(screen, f"\n± is the 95% interval{holds}. * marks one that leaves out zero.", "dim")
+    screen.print()
+    screen.print(_standings(result))
+    hands = sum(match.hands for match in result.matches)
+    count = f"{len(result.matches)} match{'es' * (len(result.matches) != 1)}"
+    notes = [f"\n{count}, {hands:,} hands{_terms(result)}", *_too_short(result.matches)]
+    notes += [f"{name} forfeited: it {reason}" for name, reason in result.forfeits.items()]
+    for text in (*notes, *_faults(result.matches)):
+        _say(screen, text)
+
+
+def _grid(rows: Sequence[Row], width: int) -> Iterator[Text]:
+    """Two lines for each agent. Columns that do not fit go on in another panel below."""
+    columns = [
+        [_cell(row.cells[index], row.forfeits[index], row is rival) for row in rows]
+        for index, rival in enumerate(rows)
+    ] + [[_cell(row.mean) for row in rows]]
+    cell_width = 1 + max(len(text) for column in columns for cell in column for text in cell)
+    labels, heads = [row.name for row in rows], [row.name + " " for row in rows]
+    label_width = max(map(cell_len, labels))
+    if label_width + len(columns) * max(cell_width, label_width + 3) <= width:
+        cell_width = max(cell_width + 1, label_width + 3, len("  mean "))
+    else:  # the names do not fit above the columns, so number them
+        digits = len(str(len(rows)))
+        labels = [f"{number:>{digits}} {name}" for number, name in enumerate(labels, 1)]
+        heads = [f"{number} " for number in range(1, len(columns))]
+        cell_width = max(cell_width, len(" mean "))
+        room = width - len(columns) * cell_width
+        label_width = min(label_width + digits + 1, room if room >= 9 else _NAME_WIDTH)
+    heads.append("mean ")
+
+    at_once = max((width - label_width) // cell_width, 1)
+    for start in range(0, len(columns), at_once):
+        panel = slice(start, start + at_once)
+        yield Text()
+        yield _line("", [Text(head, "bold") for head in heads[panel]], label_width, cell_width)
+        for index, label in enumerate(labels):
+            rates, widths = zip(*(column[index] for column in columns[panel]), strict=True)
+            yield _line(label, rates, label_width, cell_width)
+            if any(widths):
+                yield _line("", widths, label_width, cell_width)
+
+
+def _line(label: str, cells: Sequence[Text], label_width: int, cell_width: int) -> Text:
+    line = Text.assemble((label, "bold"))
+    line.truncate(label_width, overflow="ellipsis", pad=True)
+    for cell in cells:
+        line.append(" " * (cell_width - cell.cell_len)).append(cell)
+    line.rstrip()
+    return line
+
+
+def _cell(figure: Estimate | None, forfeit: bool = False, own: bool = False) -> tuple[Text, Text]:
+    if figure is None:
+        return Text("forf. " if forfeit else "· " if own else "- ", "dim"), Text()
+    style = ("blue" if figure.mbh > 0 else "red") if figure.significant else ""
+    rate = Text(_short(figure.mbh, "+") + ("*" if figure.significant else " "), style)
+    return rate, Text("" if figure.ci95 is None else f"±{_short(figure.ci95)} ", "dim")
+
+
+def _standings(result: TournamentResult) -> Table:
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    table.add_column("", justify="right")
+    table.add_column("Mean mb/h", overflow="fold")
+    corrected = any(row.luck_corrected for row in result.standings)
+    exact = any(row.exact_mbh is not None for row in result.standings)
+    for head in ("Real", *["Luck-corrected"] * corrected, *["Exact"] * exact, "Run-off"):
+        table.add_column(head, justify="right", no_wrap=True)
+    run_off = {row.name: place for place, row in enumerate(result.run_off, 1)}
+    for place, row in enumerate(result.standings, 1):
+        figures = ["forfeit" if row.forfeited else _interval(Estimate(row.mbh, row.ci95), 1)]
+        figures += [_interval(row.luck_corrected, 1) if row.luck_corrected else "-"] * corrected
+        figures += ["-" if row.exact_mbh is None else f"{row.exact_mbh:+z.1f}"] * exact
+        table.add_row(str(place), Text(row.name), *figures, str(run_off[row.name]))
+    return table
+
+
+def _verdict(match: MatchResult, context: TournamentResult | None) -> Iterator[str]:
+    reasons = context.forfeits if context else {}
+    for name in match.forfeited:
+        yield f"{name} forfeited" + (f": it {reasons[name]}" if name in reasons else ".")
+    if match.winner:
+        holds = " that holds at every moment" if context and context.anytime else ""
+        yield f"{match.winner} is better, with 95% confidence{holds}."
+    elif match.hands_needed:
+        lead = "lead" if match.exact_mbh is None else "exact lead"
+        yield f"Too short to tell. The {lead} would show in about {match.hands_needed:,} hands."
+    elif match.status == "complete" and match.ci95 is None:
+        yield "Too short to tell. An interval takes at least 4 hands."
+    elif match.status == "complete":
+        yield "Neither agent is ahead."
+
+
+def _too_short(matches: Sequence[MatchResult]) -> Iterator[str]:
+    needs = [match.hands_needed for match in matches if match.hands_needed]
+    if needs:
+        count = "1 match is" if len(needs) == 1 else f"{len(needs)} matches are"
+        hands = " to ".join(f"{number:,}" for number in sorted({min(needs), max(needs)}))
+        yield f"{count} too short to tell. That would take about {hands} hands."
+
+
+def _faults(matches: Sequence[MatchResult]) -> Iterator[str]:
+    for name in dict.fromkeys(name for match in matches for name in match.agents):
+        faults = [match.faults[name] for match in matches if name in match.faults]
+        counts = {
+            "illegal answers": sum(each.illegal for each in faults),
+            "time-outs": sum(each.timeouts for each in faults),
+            "crashes": sum(each.crashes for each in faults),
+        }
+        if listed := [f"{kind} {count:,}" for kind, count in counts.items() if count]:
+            yield f"Faults of {name}: {', '.join(listed)}."
+
+
+def _terms(result: TournamentResult | None) -> str:
+    if result is None or result.game is None:
+        return ""
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    return f" of {result.game}, {'duplicate' if result.duplicate else 'plain'}{seed}"
+
+
+def _interval(figure: Estimate, places: int = 2) -> str:
+    width = "" if figure.ci95 is None else f" ± {figure.ci95:.{places}f}"
+    return f"{figure.mbh:+z.{places}f}{width}"
+
+
+def _short(number: float, sign: str = "") -> str:
+    """Three figures, or as many as the whole part has."""
+    places = 0 if abs(number) >= 99.95 else 1 if abs(number) >= 0.995 else 2
+    return f"{number:{sign}z.{places}f}"
+
+
+def _say(screen: Console, text: str, style: str = "") -> None:
+    screen.print(Text(printable(text), style), soft_wrap=True)

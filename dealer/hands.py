@@ -1,0 +1,60 @@
+"""One finished hand, spelled out."""
+
+from collections.abc import Iterator, Sequence
+
+from dealer.results import Document
+from protocol.game import Game
+from protocol.tree import ACTIONS, betting_tree
+
+
+class Hand(Document, frozen=True, kw_only=True):
+    """A recorded hand. Each pair of values is by seat."""
+
+    number: int
+    agents: tuple[str, str]
+    holes: tuple[str, str]
+    board: tuple[str, ...]  # empty if the hand ended before it was shown
+    betting: str
+    chips: tuple[int, int]
+    story: tuple[str, ...]  # a sentence for each action and for the board
+
+    def __str__(self) -> str:
+        held = (f"{name} holds {card}." for name, card in zip(self.agents, self.holes, strict=True))
+        won = max(self.chips)
+        end = f"{self.agents[self.chips.index(won)]} wins {won}." if won else "Neither wins."
+        return "\n  ".join((f"Hand {self.number}: {self.betting}", *held, *self.story, end))
+
+
+def read_out(
+    game: Game, number: int, agents: tuple[str, str], cards: Sequence[int], ending: int
+) -> Hand:
+    """`cards` are each seat's and then the board, and `ending` is a node of the betting tree."""
+    tree, deck = betting_tree(game), game.deck
+    chips = int(tree.payoffs[ending, *(max(card, 0) // game.suits for card in cards)])
+    return Hand(
+        number=number,
+        agents=agents,
+        holes=(deck[cards[0]], deck[cards[1]]),
+        board=(deck[cards[2]],) if tree.board_shown[ending] else (),
+        betting=tree.betting[ending],
+        chips=(chips, -chips),
+        story=tuple(_story(game, agents, deck[cards[2]], tree.betting[ending])),
+    )
+
+
+def _story(game: Game, agents: tuple[str, str], board: str, betting: str) -> Iterator[str]:
+    tree, node, shown = betting_tree(game), 0, False
+    for letter in betting.replace("/", ""):
+        if tree.board_shown[node] and not shown:
+            shown = True
+            yield f"The board is {board}."
+        seat, child = tree.actor[node], tree.children[node, ACTIONS.index(letter)]
+        owed = tree.stakes[node].max() - tree.stakes[node, seat]
+        added = tree.stakes[child].max() - tree.stakes[node].max()
+        deed = {
+            "f": "folds",
+            "c": f"calls {owed}" if owed else "checks",
+            "r": f"{'raises' if owed else 'bets'} {added}",
+        }
+        yield f"{agents[seat]} {deed[letter]}."
+        node = child

@@ -1,0 +1,157 @@
+"""One match: it takes decisions from the table to the two seats, and results to the store."""
+
+import secrets
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+import training
+from dealer.deals import Block, block_spans
+from dealer.estimates import Tally, estimate
+from dealer.luck import advantages
+from dealer.peer import Peer
+from dealer.records import AgentRecord, Header, MatchRecord
+from dealer.seat import Seat
+from dealer.store import PlayedBlock, Store
+from dealer.table import Table, winnings
+from dealer.tasks import together
+from protocol.arrays import FloatArray, IntArray
+from protocol.messages import End, Results, Start, describe_nodes
+
+_SECONDS_BETWEEN_SAVES = 1.0
+
+
+class Match:
+    """Plays what is left of a match, and keeps its record up to date."""
+
+    def __init__(
+        self,
+        header: Header,
+        record: MatchRecord,
+        agents: Sequence[AgentRecord],
+        peers: Sequence[Peer],
+        store: Store,
+        note: Callable[[str], None],
+    ) -> None:
+        self._header, self._settings, self._game = header, header.settings, header.settings.game
+        self._record, self._score, self._agents = record, record.score, agents
+        self._store = store
+        self._deals = record.deals(header)
+        self._start = Start(
+            match=secrets.token_hex(8),
+            hands=self._settings.most_hands,
+            timeout=self._settings.timeout,
+            commitment=header.commitment,
+            game=self._game,
+            deck=self._game.deck,
+            nodes=describe_nodes(self._game),
+        )
+        self._seats = []
+        for agent, peer, conduct in zip(agents, peers, record.conduct, strict=True):
+            fingerprint = "" if agent.spec else agent.fingerprint  # a process link checks its own
+            self._seats.append(Seat(peer, fingerprint, self._start, self._settings, conduct, note))
+        self._unsaved: dict[int, PlayedBlock] = {}
+        self._saved_at = time.monotonic()
+
+    async def play(self) -> None:
+        """Play to the end. If that fails or is cancelled, what has been played is saved."""
+        try:
+            await together(seat.sit() for seat in self._seats)
+            for span in block_spans(self._settings):
+                if span.start >= self._score.chips.samples:
+                    if self._forfeited or self._clear_enough():
+                        break
+                    await self._play_block(self._deals.block(span))
+            self._finish()
+        finally:
+            for seat in self._seats:
+                seat.peer.stop_listening()
+            self._save()
+
+    @property
+    def _forfeited(self) -> bool:
+        return any(seat.forfeit for seat in self._seats)
+
+    def _clear_enough(self) -> bool:
+        """Whether a stopping rule is met. Every rule judges the luck-corrected estimate."""
+        tally, scale = self._score.corrected, self._header.scale
+        if tally is None or not self._settings.stops_early:
+            return False
+        so_far = estimate(tally, scale.big_blind, scale.corrected_bound)
+        if self._settings.until_clear and so_far.significant:
+            return True
+        return so_far.ci95 is not None and so_far.ci95 <= (self._settings.precision or -1)
+
+    async def _play_block(self, block: Block) -> None:
+        endings, corrected = np.empty(len(block), np.uint16), np.empty(len(block), np.float32)
+        chips = np.empty(len(block), np.int64)
+        if done := self._score.unpaired_hands:
+            saved = self._store.block(self._game, self._record.agents, block.first_hand)
+            endings[:done], corrected[:done] = saved.endings, saved.corrected
+            chips[:done] = winnings(self._game, block.cards, block.seats, saved.endings)
+
+        while done < len(block) and not self._forfeited:
+            if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
+                self._save()
+            tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
+            rows = slice(done, min(done + tables, len(block)))
+            cards, seats = block.cards[rows], block.seats[rows]
+            table = Table(self._game, cards, seats, block.first_hand + done, advantages(self._game))
+            await self._play_out(table)
+            endings[rows], corrected[rows], done = table.nodes, table.corrected, rows.stop
+            chips[rows] = table.winnings()
+            self._score.unpaired_hands = done
+            self._score.unpaired_chips += int(chips[rows].sum())
+            played = PlayedBlock(block.first_hand, endings[:done], corrected[:done])
+            self._unsaved[block.first_hand] = played
+
+        breakdown = self._record.breakdown.plus(self._game, block, endings[:done], chips[:done])
+        self._record.breakdown = breakdown
+        self._unsaved[block.first_hand] = PlayedBlock(block.first_hand, endings[:done])
+        if done == len(block):
+            self._tally(block, chips, corrected * (1 - 2 * block.seats))
+
+    async def _play_out(self, table: Table) -> None:
+        first, second = self._seats
+        while not table.over:
+            one, other = table.decisions(0), table.decisions(1)
+            if len(one.hand) and len(other.hand):
+                ours, theirs = await together((first.decide(one), second.decide(other)))
+            else:  # only one agent has to think, so spare the cost of tasks
+                ours, theirs = await first.decide(one), await second.decide(other)
+            table.act((ours, theirs), self._deals.draws(table.depth, table.hands))
+        for player, seat in enumerate(self._seats):
+            if seat.observes:
+                seat.peer.send(Results.of(table.outcomes(player)))
+
+    def _tally(self, block: Block, chips: IntArray, corrected: FloatArray) -> None:
+        score = self._score
+        score.chips = score.chips.plus(np.bincount(block.pairs, chips))
+        score.corrected = (score.corrected or Tally()).plus(np.bincount(block.pairs, corrected))
+        score.unpaired_hands = score.unpaired_chips = 0
+
+    def _finish(self) -> None:
+        score, (first, second) = self._score, self._seats
+        score.forfeited = tuple(seat.peer.name for seat in self._seats if seat.forfeit)
+        score.status = "forfeit" if score.forfeited else "complete"
+        if first.declared and second.declared:
+            score.exact_mbh = training.head_to_head(first.declared, second.declared)
+        chips = round(score.chips.total) + score.unpaired_chips
+        for agent, seat, sign in zip(self._agents, self._seats, (1, -1), strict=True):
+            agent.forfeit = seat.forfeit
+            if seat.peer.hello:
+                seat.peer.send(End(self._start.match, score.hands, sign * chips))
+
+    def _save(self) -> None:
+        record, store, now = self._record, self._store, time.monotonic()
+        record.seconds, self._saved_at = record.seconds + now - self._saved_at, now
+        self._score.faults = (record.conduct[0].faults, record.conduct[1].faults)
+        with store.transaction():
+            store.put_match(record)
+            store.put_blocks(self._game, record.agents, self._unsaved.values())
+            if self._score.status != "unfinished":
+                for agent, seat in zip(self._agents, self._seats, strict=True):
+                    store.put_agent(agent)
+                    store.put_strategy(agent.name, seat.declared)
+        self._unsaved.clear()

@@ -1,0 +1,161 @@
+"""The link to an agent that the dealer starts: a process, and its standard input and output."""
+
+import asyncio
+import fcntl
+import os
+import signal
+from contextlib import suppress
+from typing import cast
+
+from agents.spec import Spec, parse_unnamed
+from dealer.agent_log import AgentLog
+from dealer.entry import Entrant
+from dealer.peer import Peer
+from dealer.reaper import Reaper
+from protocol.errors import CroupierError
+from protocol.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
+from protocol.pipe import FrameSplitter, frame
+
+_STDIN, _STDOUT = 0, 1
+_SECONDS_TO_EXIT = 2.0
+_UNREAD_BYTES = 4 * MAX_MESSAGE_BYTES
+_PIPE_BYTES = 256 * 1024  # holds a whole ask or answer, so that neither side waits halfway
+
+
+class ProcessLink:
+    """Starts an agent when it is first needed, and again whenever it has crashed or hangs."""
+
+    def __init__(self, spec: Spec, log: AgentLog, reaper: Reaper) -> None:
+        self.peer = Peer(spec.name, self)
+        self.entrant = Entrant(self.peer, spec.text, spec.fingerprint())
+        self._spec, self._log, self._reaper = spec, log, reaper
+        self._process: _Process | None = None
+
+    def send(self, message: bytes) -> None:
+        if self._process:
+            self._process.write(frame(message))
+
+    async def revive(self) -> None:
+        await self._stop()
+        if parse_unnamed(self._spec.text).fingerprint() != self.entrant.fingerprint:
+            raise CroupierError(
+                f"{self._spec.text} has changed in the middle of the tournament. "
+                "Put the old one back, and run the same command."
+            )
+        process = _Process(self.peer, self._log, self._reaper)
+        try:
+            await asyncio.get_running_loop().subprocess_exec(
+                lambda: process,
+                *self._spec.command(),
+                start_new_session=True,  # a group of its own, which takes its children with it
+                env=os.environ | {"PYTHONUNBUFFERED": "1"},
+            )
+        except OSError as error:
+            self.peer.left(f"could not be started: {error.strerror}.")
+        else:
+            self._process = process
+
+    async def release(self) -> None:
+        """Let the agent finish, so that a bot can save what it has learned."""
+        if self._process:
+            self.send(encode(Goodbye()))
+            await self._process.let_exit()
+        await self._stop()
+
+    def cut_off(self) -> None:
+        if self._process:
+            self._process.leave("sent a flood of messages, and was cut off.")
+
+    async def excuse(self, since: float) -> bool:
+        return False
+
+    async def _stop(self) -> None:
+        self.peer.hello = None
+        if self._process:
+            self._process.kill()
+            await self._process.exited.wait()
+            self._process = None
+
+
+class _Process(asyncio.SubprocessProtocol):
+    """One run of an agent. Once killed, it says nothing more to its peer."""
+
+    def __init__(self, peer: Peer, log: AgentLog, reaper: Reaper) -> None:
+        self.exited = asyncio.Event()
+        self._peer, self._log, self._reaper = peer, log, reaper
+        self._frames = FrameSplitter()
+        self._killed = False
+        self._closed = asyncio.Event()
+        self._ending: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.SubprocessTransport, transport)
+        self._reaper.watch(self._transport.get_pid())
+        self._stdin = cast(asyncio.WriteTransport, self._transport.get_pipe_transport(_STDIN))
+        for pipe in filter(None, map(self._transport.get_pipe_transport, (_STDIN, _STDOUT))):
+            with suppress(AttributeError, OSError):  # only Linux can, and within a quota
+                fcntl.fcntl(pipe.get_extra_info("pipe"), fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        self._log.take_tail()
+
+    def write(self, data: bytes) -> None:
+        if not self._stdin.is_closing() and self._stdin.get_write_buffer_size() < _UNREAD_BYTES:
+            self._stdin.write(data)
+
+    def pipe_data_received(self, fd: int, data: bytes) -> None:
+        if fd != _STDOUT:
+            self._log.write(data)
+            return
+        try:
+            for message in self._frames.feed(data):
+                if not self._killed:
+                    self._peer.receive(message)
+        except MalformedMessage as error:
+            self.leave(f"wrote something that is not a message: {error}.")
+
+    def pipe_connection_lost(self, fd: int, exc: Exception | None) -> None:
+        if fd == _STDOUT:
+            self._end_soon()
+
+    def process_exited(self) -> None:
+        self.exited.set()
+        if self._killed:
+            self._transport.close()
+        self._end_soon()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._closed.set()
+        self._end()
+
+    async def let_exit(self) -> None:
+        self._stdin.close()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_SECONDS_TO_EXIT):
+                await self._closed.wait()
+
+    def kill(self) -> None:
+        if not self._killed:
+            self._killed = True
+            self._reaper.kill(self._transport.get_pid())
+            if self.exited.is_set():
+                self._transport.close()
+
+    def leave(self, reason: str) -> None:
+        if not self._killed:
+            self.kill()
+            self._peer.left(reason)
+
+    def _end_soon(self) -> None:
+        """Wait a moment for its last words. A child of its own may hold the pipes open."""
+        if self._ending is None:
+            self._ending = asyncio.get_running_loop().call_later(0.5, self._end)
+
+    def _end(self) -> None:
+        status = self._transport.get_returncode()
+        if status is None:
+            how = "closed its standard output"
+        elif status < 0:
+            how = f"was ended by signal {-status} ({signal.strsignal(-status)})"
+        else:
+            how = f"exited with status {status}"
+        tail = self._log.take_tail() if not self._killed else ""
+        self.leave(f"{how}. Its last output:\n{tail}" if tail else f"{how}.")

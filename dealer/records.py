@@ -1,0 +1,81 @@
+"""What is kept of a tournament. These types are the stored format: see docs/formats.md."""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from dealer.breakdown import Breakdown
+from dealer.conduct import Conduct
+from dealer.deals import Deals, commitment
+from dealer.luck import corrected_bound
+from dealer.results import TournamentResult
+from dealer.settings import Settings
+from dealer.standings import Scale, Score, summarise
+from protocol.tree import betting_tree
+
+Pairing = tuple[str, str]
+
+
+class Header(msgspec.Struct, frozen=True, kw_only=True):
+    """The terms of a tournament, fixed before its first hand."""
+
+    settings: Settings  # with its seed and its hands filled in
+    salt: str
+    commitment: str
+    croupier: str  # the version that began it
+    began: str  # in ISO 8601
+    command: tuple[str, ...] = ()  # the latest command that played in it
+
+    @property
+    def scale(self) -> Scale:
+        game = self.settings.game
+        if not self.settings.until_clear:
+            return Scale(game.big_blind)
+        most_at_stake = float(betting_tree(game).stakes.max())
+        return Scale(game.big_blind, 2 * most_at_stake, corrected_bound(game))
+
+    def keeps_commitment(self) -> bool:
+        return self.commitment == commitment(self.settings.seed or 0, self.salt)
+
+
+class AgentRecord(msgspec.Struct, kw_only=True):
+    name: str
+    spec: str = ""  # empty for an agent that connected
+    fingerprint: str = ""
+    forfeit: str | None = None  # the reason, which follows the name in a sentence
+
+
+class MatchRecord(msgspec.Struct, kw_only=True):
+    score: Score
+    secret: str = ""  # see Deals; never published
+    conduct: tuple[Conduct, Conduct] = msgspec.field(default_factory=lambda: (Conduct(), Conduct()))
+    breakdown: Breakdown = Breakdown()
+    seconds: float = 0.0
+
+    @property
+    def agents(self) -> Pairing:
+        return self.score.agents
+
+    def deals(self, header: Header) -> Deals:
+        return Deals(header.settings, self.agents, self.secret)
+
+
+def tournament_result(
+    header: Header, agents: Sequence[AgentRecord], matches: Sequence[MatchRecord]
+) -> TournamentResult:
+    """The result so far. It holds the seed only once no hand is left to play."""
+    over = all(match.score.status != "unfinished" for match in matches)
+    result = summarise(
+        [agent.name for agent in agents],
+        [match.score for match in matches],
+        header.scale,
+        header.settings.seed if over else None,
+    )
+    return msgspec.structs.replace(
+        result,
+        game=header.settings.game.name,
+        salt=header.salt if over else None,
+        commitment=header.commitment,
+        duplicate=header.settings.duplicate,
+        forfeits={agent.name: agent.forfeit for agent in agents if agent.forfeit},
+    )

@@ -1,0 +1,221 @@
+"""One agent in one match. Whatever the agent does, the table gets a legal answer from its seat."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from dealer.answers import AnswerSheet
+from dealer.clock import Clock, Excused
+from dealer.conduct import REPORTS, Conduct, FaultKind
+from dealer.peer import Garbage, Left, Peer
+from dealer.settings import Settings
+from protocol.arrays import FloatArray
+from protocol.errors import InputError
+from protocol.messages import (
+    MAX_MESSAGE_BYTES,
+    PROBABILITIES,
+    Answer,
+    Ask,
+    Crash,
+    Decisions,
+    Decline,
+    Hello,
+    Notice,
+    Ready,
+    Start,
+)
+from protocol.strategy import Strategy
+from protocol.strategy_file import decode_strategy
+
+_GRACE = 2  # time limits that a late agent has to speak again before it is restarted
+_STARTS = 3  # processes in a row that may end without sitting down
+_SINGLE_ASKS = 1024  # after a crash, to find a decision that causes it
+_SECONDS_BETWEEN_REPEATS = 1.0
+
+
+class _Forfeit(Exception):
+    """Its message completes a sentence that begins with the agent's name."""
+
+
+class Seat:
+    """Asks an agent for its decisions, and applies the rules on faults."""
+
+    def __init__(
+        self,
+        peer: Peer,
+        fingerprint: str,
+        start: Start,
+        settings: Settings,
+        conduct: Conduct,
+        note: Callable[[str], None],
+    ) -> None:
+        """An agent that has another `fingerprint`, unless that is empty, forfeits."""
+        self.peer = peer
+        self.tables = 1
+        self.observes = False
+        self.declared: Strategy | None = None
+        self.forfeit: str | None = None  # why the agent has forfeited, once it has
+        self._fingerprint = fingerprint
+        self._start = start
+        self._settings = settings
+        self._conduct = conduct
+        self._note = note
+        self._clock = Clock(peer)
+        self._sent_at = -math.inf
+        self._single_asks = 0
+
+    async def sit(self) -> None:
+        """Wait until the agent is ready, or has forfeited."""
+        try:
+            self.declared = self._read_declaration(await self._join())
+        except _Forfeit as forfeit:
+            self.forfeit = str(forfeit)
+
+    async def decide(self, decisions: Decisions) -> FloatArray:
+        """(decisions, 3): legal probabilities. After a forfeit, they fold or check."""
+        sheet = AnswerSheet(self._settings.game, decisions)
+        try:
+            while self.forfeit is None and sheet.filled < len(sheet):
+                await self._ask(sheet)
+        except _Forfeit as forfeit:
+            self.forfeit = str(forfeit)
+        if self.forfeit is not None:
+            sheet.fill_by_default(len(sheet))
+        return sheet.rows
+
+    async def _join(self, *, hung: bool = False) -> Ready:
+        peer, seconds = self.peer, self._settings.startup_timeout
+        for _ in range(_STARTS):
+            peer.listen()
+            if hung or peer.hello is None:
+                await peer.link.revive()
+            hung, self._sent_at = False, -math.inf
+            self._clock.start(seconds)
+            self._repeat(self._start)
+            while not isinstance(event := await self._clock.next_event(), Left):
+                match event:
+                    case Ready(match) if match == self._start.match and peer.hello:
+                        self._take_terms(peer.hello)
+                        return event
+                    case Decline(match, reason) if match == self._start.match:
+                        raise _Forfeit(f"declined to play: {reason}")
+                    case Hello() | Excused():
+                        self._repeat(self._start)
+                    case Garbage(reason):
+                        self._garbage(reason)
+                    case None:
+                        raise _Forfeit(f"was not ready within {seconds:g} s (--startup-timeout).")
+            self._fault("crashes", event.reason)
+        raise _Forfeit(f"ended {_STARTS} times without sitting down to play.")
+
+    async def _ask(self, sheet: AnswerSheet) -> None:
+        """One request, until it is answered or the agent has to join again."""
+        first, limit, single = sheet.filled, self._settings.timeout, self._single_asks > 0
+        stop = min(len(sheet), first + (1 if single else self.tables))
+        self._single_asks -= single
+        self.peer.requests += 1
+        ask = Ask.of(self.peer.requests, sheet.decisions.rows(first, stop))
+        self._send(ask)
+        self._clock.start(limit)
+        late = False
+        while sheet.filled < stop or late:
+            match event := await self._clock.next_event():
+                case Answer() if event.request == ask.request:
+                    if self._take(sheet, event.rows(), first + event.first, stop, late=late):
+                        late = False
+                        self._clock.start(limit)
+                case Hello() | Excused():  # the agent is idle, so the ask or its answer was lost
+                    self._repeat(ask)
+                case Garbage(reason):
+                    self._garbage(reason)
+                case Crash(traceback):
+                    self._fault("crashes", f"raised an exception. {traceback}")
+                case Left(reason):
+                    self._fault("crashes", reason)
+                    if single:  # the same question again might end it again
+                        sheet.fill_by_default(stop)
+                    self._single_asks = _SINGLE_ASKS
+                    await self._join()
+                    return
+                case None if late:
+                    await self._join(hung=True)
+                    return
+                case None:
+                    row, late = sheet.filled, True
+                    sheet.fill_by_default(row + 1)
+                    self._fault(
+                        "timeouts",
+                        f"gave no answer within {limit:g} s in {sheet.place(row)}. That counts "
+                        f"as {sheet.default(row)}. Answer sooner, or raise --timeout.",
+                    )
+                    self._clock.start(_GRACE * limit)
+
+    def _take(
+        self, sheet: AnswerSheet, rows: FloatArray, first: int, stop: int, *, late: bool
+    ) -> bool:
+        """Fill in what is new in an answer. Returns whether the agent has moved on."""
+        start, end = sheet.filled, first + len(rows)
+        if end > stop:
+            sheet.fill_by_default(stop)
+            self._fault("illegal", "answered more rows than it was asked. Give one for each.")
+            return True
+        if not first <= start < end + late:
+            return False
+        rows = rows[start - first :]
+        self._conduct.time(len(rows), self._clock.elapsed)
+        illegal = sheet.fill(rows)
+        for index in illegal[:REPORTS].tolist():
+            answer, remedy = sheet.objection(start + index, rows[index])
+            self._fault(
+                "illegal",
+                f"answered {answer}, in {sheet.place(start + index)}. "
+                f"That counts as {sheet.default(start + index)}. {remedy}.",
+            )
+        if len(illegal) > REPORTS:
+            self._conduct.count("illegal", len(illegal) - REPORTS)
+        if self.declared and not sheet.follows(self.declared, start):
+            self.declared, self._conduct.broke_declaration = None, True
+            self._report("does not play the strategy that it declared, so no value is exact.")
+        return True
+
+    def _take_terms(self, hello: Hello) -> None:
+        if self._fingerprint not in ("", hello.fingerprint):
+            raise _Forfeit("came back changed in the middle of the tournament.")
+        self.tables, self.observes = hello.tables, hello.observes
+
+    def _read_declaration(self, ready: Ready) -> Strategy | None:
+        if ready.strategy and not self._conduct.broke_declaration:
+            with suppress(InputError, RecursionError):
+                return decode_strategy(ready.strategy, self._settings.game)
+            self._report("declared a strategy that cannot be read, so no value is exact.")
+        return None
+
+    def _send(self, message: Start | Ask) -> None:
+        self._sent_at, reply_bytes = time.monotonic(), MAX_MESSAGE_BYTES
+        if isinstance(message, Ask):
+            reply_bytes = len(message.hole) * PROBABILITIES.itemsize
+        self.peer.send(message, reply_bytes=reply_bytes)
+
+    def _repeat(self, message: Start | Ask) -> None:
+        if self.peer.hello and time.monotonic() - self._sent_at >= _SECONDS_BETWEEN_REPEATS:
+            self._send(message)
+
+    def _garbage(self, reason: str) -> None:
+        self._fault("illegal", f"sent a malformed message: {reason}. See docs/protocol.md.")
+
+    def _fault(self, kind: FaultKind, what: str) -> None:
+        total = self._conduct.count(kind)
+        if total <= REPORTS:
+            self._report(what)
+        if kind != "illegal" and total >= self._settings.max_faults:
+            verb = "crashed" if kind == "crashes" else "timed out"
+            raise _Forfeit(f"{verb} {total} time{'s' * (total > 1)} in one match (--max-faults).")
+
+    def _report(self, what: str) -> None:
+        text = f"{self.peer.name} {what}".rstrip()
+        if text not in self._conduct.reports:
+            self._conduct.reports.append(text)
+            self._note(text)
+            if self.peer.hello:
+                self.peer.send(Notice(text))

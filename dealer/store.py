@@ -1,0 +1,181 @@
+"""A tournament's SQLite file. Every write is one transaction, so a crash leaves it whole."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from dealer.records import AgentRecord, Header, MatchRecord, Pairing
+from protocol.arrays import FloatArray, IntArray
+from protocol.errors import CroupierError, InputError
+from protocol.game import Game
+from protocol.strategy import Strategy
+from protocol.strategy_file import decode_strategy, encode_strategy
+from protocol.tree import betting_tree
+
+FILE_NAME = "results.sqlite"
+VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"Crpr")
+_SCHEMA = f"""
+    PRAGMA auto_vacuum = FULL;
+    BEGIN;
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {VERSION};
+    CREATE TABLE tournament (only INTEGER PRIMARY KEY CHECK (only = 1), record TEXT NOT NULL);
+    CREATE TABLE agents (name TEXT PRIMARY KEY, record TEXT NOT NULL, strategy BLOB);
+    CREATE TABLE matches (first TEXT, second TEXT, record TEXT NOT NULL, UNIQUE (first, second));
+    CREATE TABLE blocks (
+        first TEXT, second TEXT, first_hand INTEGER, endings BLOB NOT NULL, corrected BLOB,
+        UNIQUE (first, second, first_hand)
+    );
+    COMMIT;
+"""
+_Record = TypeVar("_Record")
+
+
+@dataclass(frozen=True, slots=True)
+class PlayedBlock:
+    """The hands of a block that have been played. The seed gives their cards."""
+
+    first_hand: int
+    endings: IntArray  # the node where each hand ended
+    corrected: FloatArray | None = None  # kept only until the block is finished and tallied
+
+
+class Store:
+    """Reads and writes one tournament. With no directory, it lasts as long as the object does."""
+
+    def __init__(self, directory: Path | None, *, create: bool = False) -> None:
+        self.path = directory and directory / FILE_NAME
+        if self.path and not create and not self.path.is_file():
+            raise InputError(f"{directory} holds no tournament. Play one with --out {directory}.")
+        with self._errors():
+            self._db = sqlite3.connect(self.path or ":memory:", timeout=30, check_same_thread=False)
+        try:
+            self._check_format(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._db.close()
+
+    def header(self) -> Header | None:
+        return next(iter(self._records("tournament", Header)), None)
+
+    def agents(self) -> list[AgentRecord]:
+        return self._records("agents", AgentRecord)
+
+    def matches(self) -> list[MatchRecord]:
+        return self._records("matches", MatchRecord)
+
+    def strategy(self, name: str) -> Strategy | None:
+        """The strategy that an agent declared and kept to, if any."""
+        ((data,),) = self._query("SELECT strategy FROM agents WHERE name = ?", name)
+        return decode_strategy(data) if data else None
+
+    def block(self, game: Game, pairing: Pairing, first_hand: int) -> PlayedBlock:
+        """A block's hands, which are none if it was never begun."""
+        found = self._query(
+            "SELECT endings, corrected FROM blocks WHERE (first, second, first_hand) = (?, ?, ?)",
+            *pairing,
+            first_hand,
+        )
+        endings, corrected = found[0] if found else (b"", b"")
+        tree, dtype = betting_tree(game), _ending_type(game)
+        with self._errors():
+            numbers = np.frombuffer(endings, dtype)
+            if numbers.max(initial=0) >= len(tree) - tree.decisions:
+                raise ValueError("a hand has an ending that the game lacks")
+            luck = None if corrected is None else np.frombuffer(corrected, "<f4")
+        return PlayedBlock(first_hand, numbers + np.uint16(tree.decisions), luck)
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Reads inside one see a single moment. The `put` methods are called inside one."""
+        with self._errors(), self._db:
+            self._db.execute("BEGIN")
+            yield
+
+    def put_header(self, header: Header) -> None:
+        self._db.execute("REPLACE INTO tournament VALUES (1, ?)", (_text(header),))
+
+    def put_agent(self, agent: AgentRecord) -> None:
+        self._db.execute(
+            "INSERT INTO agents VALUES (?, ?, NULL)"
+            " ON CONFLICT (name) DO UPDATE SET record = excluded.record",
+            (agent.name, _text(agent)),
+        )
+
+    def put_strategy(self, name: str, strategy: Strategy | None) -> None:
+        if self.path:
+            data = encode_strategy(strategy) if strategy else None
+            self._db.execute("UPDATE agents SET strategy = ? WHERE name = ?", (data, name))
+
+    def put_match(self, match: MatchRecord) -> None:
+        self._db.execute(
+            "INSERT INTO matches VALUES (?, ?, ?)"
+            " ON CONFLICT (first, second) DO UPDATE SET record = excluded.record",
+            (*match.agents, _text(match)),
+        )
+
+    def put_blocks(self, game: Game, pairing: Pairing, blocks: Iterable[PlayedBlock]) -> None:
+        for block in blocks if self.path else ():
+            endings = (block.endings - betting_tree(game).decisions).astype(_ending_type(game))
+            luck = None if block.corrected is None else block.corrected.astype("<f4").tobytes()
+            self._db.execute(
+                "REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)",
+                (*pairing, block.first_hand, endings.tobytes(), luck),
+            )
+
+    def _check_format(self, create: bool) -> None:
+        if create and not self._query("SELECT 1 FROM sqlite_master"):
+            with self._errors():
+                self._db.executescript(_SCHEMA)
+        if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
+            raise InputError(f"{self.path} is not a Croupier tournament. Name another directory.")
+        ((version,),) = self._query("PRAGMA user_version")
+        if version != VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this Croupier reads version "
+                f"{VERSION}. Upgrade Croupier."
+            )
+
+    def _records(self, table: str, kind: type[_Record]) -> list[_Record]:
+        rows = self._query(f"SELECT record FROM {table} ORDER BY rowid")
+        with self._errors():
+            return [msgspec.json.decode(text, type=kind) for (text,) in rows]
+
+    def _query(self, sql: str, *values: object) -> list[Any]:
+        with self._errors():
+            return self._db.execute(sql, values).fetchall()
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, msgspec.DecodeError, ValueError, TypeError) as error:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF
+            if code in (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise InputError(
+                    f"{self.path} is damaged or is not a tournament ({error}). "
+                    "Restore it from a copy, or name another directory."
+                ) from None
+            raise CroupierError(
+                f"Cannot use {self.path}: {error}. Check the disk's free space and permissions, "
+                "and run the same command to go on from the last save."
+            ) from None
+
+
+def _text(record: msgspec.Struct) -> str:
+    return msgspec.json.encode(record).decode()
+
+
+def _ending_type(game: Game) -> str:
+    tree = betting_tree(game)
+    return "u1" if len(tree) - tree.decisions <= 256 else "<u2"
