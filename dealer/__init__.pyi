@@ -1,3 +1,7 @@
+from .acpc.export import acpc_log_lines as acpc_log_lines
+from .acpc.match import deal_acpc_match as deal_acpc_match
+from .acpc.score import score_logs as score_logs
+from .acpc.terms import AcpcTerms as AcpcTerms
 from .api import play_match as play_match
 from .api import play_tournament as play_tournament
 from .archive import read_hand as read_hand

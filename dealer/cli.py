@@ -7,6 +7,7 @@ import sys
 import typer
 
 import agents.commands
+import dealer.acpc.commands
 import dealer.commands
 import dealer.server.commands
 import training.commands
@@ -25,6 +26,7 @@ app.add_typer(training.commands.commands)
 app.add_typer(agents.commands.commands)
 app.add_typer(dealer.commands.commands)
 app.add_typer(dealer.server.commands.commands)
+app.add_typer(dealer.acpc.commands.commands)
 
 
 def main() -> None:

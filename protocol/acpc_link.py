@@ -1,43 +1,65 @@
-"""The link that ACPC's text travels on: lines over a blocking TCP connection."""
+"""The link that ACPC's text travels on: lines over a TCP connection."""
 
+import math
+import select
 import socket
 import time
+from contextlib import suppress
 from typing import Self
 
 MAX_LINE_BYTES = 4096
+_LONGEST_WAIT = 86_400.0  # poll cannot count much further
 
 
 class LineLink:
-    """One end of a connection. A failure is an OSError, and a missed deadline a TimeoutError."""
+    """One end of a connection. A failure is an OSError, and a missed deadline a TimeoutError.
+
+    Deadlines are by `time.monotonic`. A socket's own time-out would cost two more system calls for
+    each line, and system calls are most of what a hand costs.
+    """
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.setblocking(False)
         self._socket = connection
+        self._readable, self._writable = select.poll(), select.poll()
+        self._readable.register(connection, select.POLLIN)
+        self._writable.register(connection, select.POLLOUT)
         self._unread = b""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
+        with self._socket:
+            # Closing with input unread resets the connection, which could lose our last lines.
+            if self._readable.poll(0):
+                with suppress(OSError):
+                    self._socket.recv(1 << 20)
 
-    def close(self) -> None:
-        self._socket.close()
+    def send(self, *lines: str, deadline: float = math.inf) -> None:
+        unsent = ("\r\n".join(lines) + "\r\n").encode()
+        while unsent:
+            try:
+                unsent = unsent[self._socket.send(unsent) :]
+            except BlockingIOError:
+                _wait(self._writable, deadline)
 
-    def send(self, *lines: str) -> None:
-        self._socket.sendall(("\r\n".join(lines) + "\r\n").encode())
-
-    def receive(self, deadline: float | None = None) -> str:
-        """The next line, cut to the longest allowed. `deadline` is by `time.monotonic`."""
+    def receive(self, deadline: float = math.inf) -> str:
+        """The next line, cut to the longest allowed."""
         while True:
             line, ended, rest = self._unread.partition(b"\n")
             if ended:
                 self._unread = rest
                 return line[:MAX_LINE_BYTES].removesuffix(b"\r").decode(errors="replace")
-            seconds = None if deadline is None else deadline - time.monotonic()
-            if seconds is not None and seconds <= 0:
-                raise TimeoutError
-            self._socket.settimeout(seconds)
+            _wait(self._readable, deadline)
             if not (data := self._socket.recv(MAX_LINE_BYTES)):
                 raise ConnectionAbortedError("the connection was closed")
             self._unread = line[:MAX_LINE_BYTES] + data
+
+
+def _wait(event: "select.poll", deadline: float) -> None:
+    while (seconds := deadline - time.monotonic()) > 0:
+        if event.poll(1000 * min(seconds, _LONGEST_WAIT)):
+            return
+    raise TimeoutError

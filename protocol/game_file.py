@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes
@@ -24,6 +25,7 @@ _SETTINGS = (
 )
 _KEYS = {key.lower(): key for key in (*_FLAGS, *_SETTINGS)}
 _MAX_ROUNDS = 4
+_MAX_BYTES = 1 << 20
 
 
 def load_game(game: Game | StrPath) -> Game:
@@ -42,6 +44,19 @@ def load_game(game: Game | StrPath) -> Game:
 
 def parse_game(text: str, source: str) -> Game:
     """The game that a file's text defines. `source` names the file in errors."""
+    return _read(text, source).game()
+
+
+def big_blind_of(game: StrPath) -> int:
+    """The big blind of a built-in game or of any game file, even one that we do not play."""
+    if game in BUILT_IN_GAMES:
+        return BUILT_IN_GAMES[str(game)].big_blind
+    if not os.path.isfile(game) or Path(game).stat().st_size > _MAX_BYTES:
+        raise InputError(f"{game} is not a game file.")
+    return max(_read(decode_text(read_bytes(game)), str(game)).given("blind"), default=0)
+
+
+def _read(text: str, source: str) -> "_GameFile":
     file = _GameFile(source)
     for number, line in enumerate(text.splitlines(), start=1):
         words = line.partition("#")[0].replace("=", " ").split()
@@ -49,7 +64,7 @@ def parse_game(text: str, source: str) -> Game:
             break
         if words:
             file.add(number, words[0], words[1:])
-    return file.game()
+    return file
 
 
 @dataclass
@@ -123,13 +138,13 @@ class _GameFile:
                 "Raise the stacks or remove the line.",
             )
 
-    def _given(self, key: str) -> tuple[int, ...]:
+    def given(self, key: str) -> tuple[int, ...]:
         if key not in self.values:
             raise InputError(f"{self.source}: {key} is missing. Add a line such as '{key} = 2'.")
         return self.values[key]
 
     def _one(self, key: str) -> int:
-        if len(values := self._given(key)) != 1:
+        if len(values := self.given(key)) != 1:
             raise self._error(key, f"{key} has {len(values)} values. Give one.")
         return values[0]
 
@@ -138,7 +153,7 @@ class _GameFile:
         count = self._one(counter)
         if default is not None and key not in self.values:
             return (default,) * count
-        if len(values := self._given(key)) != count:
+        if len(values := self.given(key)) != count:
             found = "1 value" if len(values) == 1 else f"{len(values)} values"
             each = "round" if counter == "numRounds" else "player"
             raise self._error(

@@ -13,12 +13,12 @@ MAX_LENGTH = 64
 _NOT_IN_LOGINS = re.compile(r"[^\w.-]")
 
 
-def check_name(name: str) -> str:
+def check_name(name: str, remedy: str = "Name the agent as NAME=SPEC.") -> str:
     """Refuse a name that could not be shown on one line of a table."""
     if not (name.isprintable() and name == name.strip() and 0 < len(name) <= MAX_LENGTH):
         raise InputError(
             f"{name!r} cannot be an agent's name: use 1 to {MAX_LENGTH} printable characters, "
-            "with no space at either end. Name the agent as NAME=SPEC."
+            f"with no space at either end. {remedy}"
         )
     return name
 

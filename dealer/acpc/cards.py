@@ -1,0 +1,31 @@
+"""The original dealer's cards, so that a seed means the same here as there.
+
+Unlike those of `dealer.deals`, these can be predicted by a client that tries every 32-bit seed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from protocol.arrays import IntArray
+from protocol.game import Game
+from protocol.infosets import NO_BOARD
+
+_HANDS_AT_ONCE = 1024
+
+
+def original_deals(game: Game, seed: int) -> Iterator[IntArray]:
+    """Each hand's cards, without end: position 0's, position 1's, and the board or NO_BOARD."""
+    generator = np.random.RandomState(seed)  # MT19937, with its authors' own seeding
+    suit_by_suit = np.arange(game.cards, dtype=np.int8).reshape(game.ranks, game.suits).T.ravel()
+    rows, dealt = np.arange(_HANDS_AT_ONCE), 2 + game.has_board
+    while True:
+        words = generator.randint(2**32, size=(len(rows), dealt), dtype=np.uint32)
+        decks = np.tile(suit_by_suit, (len(rows), 1))
+        cards = np.full((len(rows), 3), NO_BOARD, dtype=np.int8)
+        for draw in range(dealt):
+            left = game.cards - draw
+            place = words[:, draw] % left
+            cards[:, draw] = decks[rows, place]
+            decks[rows, place] = decks[:, left - 1]
+        yield from cards

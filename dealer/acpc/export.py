@@ -1,0 +1,38 @@
+"""One of our own recorded matches, as an ACPC log."""
+
+from collections.abc import Iterator
+
+from dealer.acpc.log import HEADER, score_line, state_line
+from dealer.archive import Archive
+from protocol.acpc import notation
+from protocol.files import StrPath
+from protocol.game import BUILT_IN_GAMES
+from protocol.names import numbered
+
+_NOT_IN_NAMES = str.maketrans(":|", "__")
+
+
+def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
+    """The match between two agents, a line at a time and in the order of play.
+
+    Only a match that was played to its end has a score.
+    """
+    with Archive(directory) as archive:
+        match, game = archive.match(*agents), archive.game
+        first, second = (name.translate(_NOT_IN_NAMES) for name in match.agents)
+        players = first, next(name for name in numbered(second) if name != first)
+        if (seed := archive.result().seed) is not None:  # it is secret while any hand is unplayed
+            title = "-".join(" vs ".join(players).split())
+            rules = game.name if game.name in BUILT_IN_GAMES else "custom"
+            yield f"{HEADER} {title} {rules} {match.score.hands} {seed}"
+        yield f"# Croupier dealt {game.name}. Its seeds give other cards than the ACPC dealer's."
+        spelling, total = notation(game), 0
+        for block in archive.blocks(match):
+            deal = block.deal
+            columns = (block.endings, deal.cards, block.chips, deal.seats)
+            rows = zip(*(column[: len(block.endings)].tolist() for column in columns), strict=True)
+            for hand, (ending, cards, chips, seat) in enumerate(rows, deal.first_hand):
+                yield state_line(spelling, hand, ending, cards, chips, players, seat)
+            total += int(block.chips.sum())
+        if match.score.status == "complete":
+            yield score_line(total, players)

@@ -1,0 +1,165 @@
+"""Reading two-player ACPC logs of any game, a line at a time."""
+
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from protocol.errors import InputError, did_you_mean
+from protocol.files import StrPath, text_encoding
+
+_LONGEST_LINE = 1 << 16
+_GZIP = b"\x1f\x8b"
+_KEYS = ("STATE", "SCORE")
+_CHIPS = r"\s*([-+]?\d{1,18}(?:\.\d*)?)\s*"
+_RESULT = rf"{_CHIPS}\|{_CHIPS}:\s*([^|]*[^|\s])\s*\|\s*([^|]+)"
+_STATE = re.compile(
+    rf"STATE\s*:\s*(\d{{1,18}})\s*:\s*([fcrkb/\d]*)\s*:\s*([^:/\s]*)[^:]*:{_RESULT}", re.I
+)
+_SCORE = re.compile(rf"SCORE\s*:{_RESULT}", re.I)
+_HEADER = re.compile(r"#\s*name/game/hands/seed\s(?:.*\s)?(\S+)\s+(\d{1,20})\s+(\d{1,20})$", re.I)
+_ONLY_BLINDS_AT_STAKE = re.compile(r"c[c/]*(?:r\d*f)?", re.I)
+
+
+class Header(NamedTuple):
+    game: str
+    hands: int
+    seed: int
+
+
+@dataclass(eq=False)
+class Run:
+    """One match's hands in a log, across any resumptions. A file may hold several."""
+
+    source: str
+    header: Header | None
+    names: tuple[str, str]  # by seat
+    hands: int = 0
+    last_hand: int = -1
+    chips: float = 0.0  # the first seat's
+    big_blinds: set[float] = field(default_factory=set)  # the stakes of hands with no raise called
+
+
+class Hand(NamedTuple):
+    run: Run
+    number: int
+    position: int  # this and `chips` are the first seat's
+    chips: float
+    holes: str
+
+
+def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[Hand]:
+    """Every finished hand. `note` is told of anything that is left out or missing."""
+    return _Reader(str(path), note).hands()
+
+
+class _Reader:
+    def __init__(self, source: str, note: Callable[[str], None]) -> None:
+        self._source, self._note = source, note
+        self._header: Header | None = None
+        self._run: Run | None = None
+        self._recognised = False
+
+    def hands(self) -> Iterator[Hand]:
+        for number, text in enumerate(self._lines(), start=1):
+            line = text.strip()
+            if "#" in line and self._read_header(line, number):
+                continue
+            if (found := _STATE.fullmatch(line)) and (hand := self._hand(*found.groups())):
+                yield hand
+            elif found := _SCORE.fullmatch(line):
+                self._end_run(found)
+            elif line and not line.startswith(("#", ";")):
+                self._refuse(line, number, ended=text.endswith("\n"))
+        self._end_run()
+        if not self._recognised:
+            self._note(f"{self._source} has no finished hand.")
+
+    def _lines(self) -> Iterator[str]:
+        try:
+            with Path(self._source).open("rb") as raw:
+                data = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP) else raw
+                encoding = text_encoding(data.peek(4))
+                with io.TextIOWrapper(data, encoding, errors="backslashreplace") as text:
+                    yield from iter(partial(text.readline, _LONGEST_LINE), "")
+        except EOFError:
+            self._note(f"{self._source}: the gzip stream is cut off. What came before is counted.")
+        except (OSError, zlib.error) as error:
+            reason = getattr(error, "strerror", None) or f"it is damaged ({error})"
+            raise InputError(f"Cannot read {self._source}: {reason}. Give an ACPC log.") from None
+
+    def _read_header(self, line: str, number: int) -> bool:
+        """A header may follow half a line, where a dealer was killed and then resumed."""
+        if not (found := _HEADER.search(line)):
+            return False
+        if found.start() and not line.startswith("#"):
+            self._note(f"{self._source}, line {number} is cut off, and is left out.")
+        self._header = Header(found[1], int(found[2]), int(found[3]))
+        if self._run and (not self._run.header or self._run.header.seed != self._header.seed):
+            self._end_run()
+        return True
+
+    def _hand(
+        self, digits: str, betting: str, holes: str, won: str, lost: str, first: str, second: str
+    ) -> Hand | None:
+        """None if the line does not belong to the match in hand."""
+        number, chips, run = int(digits), float(won), self._run
+        if run is None or number <= run.last_hand:
+            self._end_run()
+            names = (second, first) if number % 2 else (first, second)
+            run = self._run = Run(self._source, self._header, names)
+            self._recognised = True
+        position = number % 2 if first == second else int(first != run.names[0])
+        if (first, second) != (run.names[::-1] if position else run.names):
+            return None
+        if abs(chips + float(lost)) > 1e-3:
+            return None
+        if chips and len(run.big_blinds) < 2 and _ONLY_BLINDS_AT_STAKE.fullmatch(betting):
+            run.big_blinds.add(abs(chips))
+        chips = -chips if position else chips
+        run.hands, run.last_hand, run.chips = run.hands + 1, number, run.chips + chips
+        return Hand(run, number, position, chips, holes.lower())
+
+    def _end_run(self, score: re.Match[str] | None = None) -> None:
+        run, self._run = self._run, None
+        if run is None:
+            return
+        if score is None:
+            planned = f" of {run.header.hands:,}" if run.header else ""
+            self._note(f"{self._source}: a match has no score, after {run.hands:,}{planned} hands.")
+            return
+        self._header = None
+        claimed = float(score[1 if score[3] == run.names[0] else 2])
+        if missing := run.last_hand + 1 - run.hands:
+            self._note(f"{self._source} lacks {missing:,} of {run.last_hand + 1:,} hands.")
+        elif abs(claimed - run.chips) > 1e-6 * run.hands + 1e-3:
+            self._note(
+                f"{self._source}: SCORE gives {run.names[0]} {claimed:.10g} chips, but the hands "
+                f"add up to {run.chips:.10g}. The hands are what is counted."
+            )
+
+    def _refuse(self, line: str, number: int, *, ended: bool) -> None:
+        """Raise an error for a line that cannot be read, unless it is just the file's cut end."""
+        place, key = f"{self._source}, line {number}", line.partition(":")[0].strip()
+        if key.upper() in _KEYS and line.rpartition(":")[2].count("|") > 1:
+            raise InputError(f"{place}: this match has more than two players. Croupier scores two.")
+        if not ended and any(real.startswith(key.upper()) for real in _KEYS):
+            self._note(f"{place} is cut off, and is left out.")
+        elif key.upper() not in _KEYS:
+            hint = did_you_mean(key, _KEYS) or " Is this an ACPC log?"
+            raise InputError(f"{place}: {key[:40]!r} is neither STATE nor SCORE.{hint}")
+        elif self._run and _STATE.fullmatch(line):
+            raise InputError(
+                f"{place}: a hand's chips must sum to 0, and be those of "
+                f"{' and '.join(self._run.names)}. Mend the line or remove it."
+            )
+        else:
+            raise InputError(
+                f"{place} is not like STATE:2:rrc/crc:Ks|As/Ah:-9|9:Alice|Bob or "
+                "SCORE:-9|9:Alice|Bob. Mend it or remove it."
+            )

@@ -1,0 +1,208 @@
+"""ACPC logs as win rates, intervals and standings.
+
+Hands wait in a temporary database on disk, so that logs of any length can be paired in any order.
+"""
+
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from itertools import groupby
+from pathlib import Path, PureWindowsPath
+
+import msgspec
+import numpy as np
+
+from dealer.acpc.log_reader import Run, read_log
+from dealer.estimates import Tally
+from dealer.results import TournamentResult
+from dealer.standings import Scale, Score, summarise
+from protocol.arrays import FloatArray
+from protocol.errors import CroupierError, InputError
+from protocol.files import StrPath
+from protocol.game_file import big_blind_of
+from protocol.names import check_name
+from protocol.terminal import tell
+
+_ROWS_AT_ONCE = 1 << 16  # even, so that hands taken two at a time are never parted
+_SCHEMA = """
+    CREATE TABLE hands (series, number, position, chips, holes,
+                        PRIMARY KEY (series, number, position)) WITHOUT ROWID
+"""
+_MIRRORS = """
+    FROM hands a JOIN hands b ON (b.series, b.number, b.position) = (a.series, a.number, 1)
+    WHERE a.series = ? AND a.position = 0
+"""
+
+
+@dataclass
+class _Series:
+    """Two agents' hands from one seed, in however many logs and in either seating."""
+
+    key: int
+    seed: int | None
+    sources: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
+    hands: int = 0
+    pairs: int = 0
+
+    def __str__(self) -> str:
+        return " and ".join(self.sources)
+
+
+def score_logs(
+    logs: Iterable[StrPath],
+    big_blind: int | None = None,
+    *,
+    on_note: Callable[[str], None] = tell,
+) -> TournamentResult:
+    """Score two-player ACPC logs of any one game. `on_note` is told what is left out.
+
+    Logs with the same players and seed, and the seats swapped, count as a duplicate match.
+    """
+    if big_blind is not None and big_blind <= 0:
+        raise InputError(f"The big blind cannot be {big_blind}. Give it in chips.")
+    try:
+        with closing(sqlite3.connect("")) as database:
+            ledger = _Ledger(database, on_note)
+            for path in _distinct(logs, on_note):
+                ledger.add(path)
+            if not ledger.runs:
+                raise InputError("There is no finished hand to score. Give ACPC .log files.")
+            scale = Scale(_big_blind(ledger.runs, big_blind, on_note))
+            scores = [ledger.score(agents) for agents in ledger.pairings]
+    except sqlite3.OperationalError as error:
+        raise CroupierError(f"Cannot sort the hands: {error}. Give TMPDIR more room.") from None
+    games = Counter(_game_name(run) for run in ledger.runs if run.header)
+    if len(games) > 1:
+        on_note(f"The logs name different games, which are scored as one: {', '.join(games)}.")
+    seeds = {run.header.seed if run.header else None for run in ledger.runs}
+    agents = list(dict.fromkeys(name for pairing in ledger.pairings for name in pairing))
+    return msgspec.structs.replace(
+        summarise(agents, scores, scale, seeds.pop() if len(seeds) == 1 else None),
+        game=", ".join(games) or None,
+        duplicate=all(score.chips.hands_per_sample == 2 for score in scores),
+    )
+
+
+class _Ledger:
+    """Every hand that has been read, by pairing and by seed."""
+
+    def __init__(self, database: sqlite3.Connection, note: Callable[[str], None]) -> None:
+        self.runs: list[Run] = []
+        self.pairings: dict[tuple[str, str], dict[object, _Series]] = {}
+        self._database, self._note = database, note
+        database.execute(_SCHEMA)
+
+    def add(self, path: StrPath) -> None:
+        for run, hands in groupby(read_log(path, self._note), key=lambda hand: hand.run):
+            series, swapped = self._series(run)
+            rows = (
+                (series.key, number, position ^ swapped, -chips if swapped else chips, holes)
+                for _, number, position, chips, holes in hands
+            )
+            insert = "INSERT OR IGNORE INTO hands VALUES (?, ?, ?, ?, ?)"
+            added = self._database.executemany(insert, rows).rowcount
+            if added < run.hands:
+                self._note(
+                    f"{path}: {_hands_are(run.hands - added)} left out, for repeating the deals "
+                    f"and the seats of {series}."
+                )
+            series.sources[run.source] = None
+            series.hands += added
+            self.runs.append(run)
+
+    def score(self, agents: tuple[str, str]) -> Score:
+        # In order of seed, the samples of pairings that share their deals line up.
+        every = sorted(self.pairings[agents].values(), key=lambda series: series.seed or 0)
+        for series in every:
+            self._count_pairs(series)
+        tally = Tally(hands_per_sample=2 if any(series.pairs for series in every) else 1)
+        for series in every:
+            for samples in self._samples(series, tally.hands_per_sample):
+                tally = tally.plus(samples)
+        return Score(agents=agents, status="complete", chips=tally)
+
+    def _series(self, run: Run) -> tuple[_Series, bool]:
+        """Where a run's hands belong, and whether its seats are the other way round there."""
+        first, second = (check_name(name, f"Rename it in {run.source}.") for name in run.names)
+        agents = (first, f"{second}-2" if first == second else second)
+        swapped = agents[::-1] in self.pairings
+        known = self.pairings.setdefault(agents[::-1] if swapped else agents, {})
+        seed = run.header.seed if run.header else None
+        deals = run if seed is None else (_game_name(run), seed)
+        return known.setdefault(deals, _Series(len(self.runs), seed)), swapped
+
+    def _count_pairs(self, series: _Series) -> None:
+        query = f"SELECT count(*), total(a.holes != b.holes) {_MIRRORS}"
+        mirrored, unlike = self._database.execute(query, [series.key]).fetchone()
+        if unlike:
+            self._note(f"{series} share a seed but not their cards, so they are not duplicates.")
+        else:
+            series.pairs = mirrored
+
+    def _samples(self, series: _Series, hands_per_sample: int) -> Iterator[FloatArray]:
+        """Beside duplicates, a log with no mirror gives its hands two at a time."""
+        if series.pairs:
+            query, width = f"SELECT a.chips + b.chips {_MIRRORS} ORDER BY a.number", 1
+            left_out = series.hands - 2 * series.pairs
+        else:
+            query = "SELECT chips FROM hands WHERE series = ? ORDER BY number"
+            width, left_out = hands_per_sample, series.hands % hands_per_sample
+        if left_out:
+            self._note(f"{series}: {_hands_are(left_out)} left out, for having no mirror.")
+        cursor = self._database.execute(query, [series.key])
+        while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+            whole = rows[: len(rows) - len(rows) % width]
+            yield np.array(whole, dtype=np.float64).reshape(-1, width).sum(axis=1)
+
+
+def _distinct(logs: Iterable[StrPath], note: Callable[[str], None]) -> Iterator[StrPath]:
+    seen = set()
+    for path in [logs] if isinstance(logs, str | os.PathLike) else logs:
+        if (real := os.path.realpath(path)) in seen:
+            note(f"{path} is given twice, and is counted once.")
+        else:
+            seen.add(real)
+            yield path
+
+
+def _hands_are(count: int) -> str:
+    return "1 hand is" if count == 1 else f"{count:,} hands are"
+
+
+def _game_name(run: Run) -> str:
+    return PureWindowsPath(run.header.game).name if run.header else ""  # which knows both slashes
+
+
+def _big_blind(runs: list[Run], given: int | None, note: Callable[[str], None]) -> int:
+    """The one given; failing that, what the hands show; failing that, the game file's."""
+    shown = {
+        int(chips): run.source
+        for run in runs
+        for chips in run.big_blinds
+        if len(run.big_blinds) == 1 and chips.is_integer()
+    }
+    if len(shown) > 1:
+        listed = " and ".join(f"{chips} in {source}" for chips, source in shown.items())
+        raise InputError(f"The big blind is {listed}. Score one game at a time.")
+    if given is not None:
+        for chips in shown.keys() - {given}:
+            note(f"The hands of {shown[chips]} show a big blind of {chips}. Using {given}.")
+        return given
+    if len(known := set(shown) or set(filter(None, map(_game_files_big_blind, runs)))) == 1:
+        return known.pop()
+    raise InputError(
+        f"Cannot tell the big blind from {runs[0].source}, nor find its game file. "
+        "What is it? Give it in chips, as in --big-blind 100."
+    )
+
+
+def _game_files_big_blind(run: Run) -> int | None:
+    if run.header:
+        named, folder = run.header.game, Path(run.source).parent
+        for game in (folder / named, folder / _game_name(run), named):
+            with suppress(InputError):
+                return big_blind_of(game)
+    return None

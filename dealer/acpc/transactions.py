@@ -1,0 +1,42 @@
+"""The transaction log: every action with its times, from which a match is resumed."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from protocol.errors import InputError
+from protocol.tree import ACTIONS
+
+_LINE = re.compile(rb"([fcr])\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)
+
+
+class Transaction(NamedTuple):
+    action: int
+    hand: int
+    sent: float  # in seconds since 1970
+    received: float
+
+    def line(self) -> str:
+        return f"{ACTIONS[self.action]} {self.hand} {self.sent:.6f} {self.received:.6f}"
+
+
+def read_transactions(path: Path) -> Iterator[tuple[str, Transaction]]:
+    """Each transaction and its place. Then mends a last line that a crash left unfinished."""
+    with path.open("rb+") as file:
+        for number, line in enumerate(file, start=1):
+            place, ended = f"{path}, line {number}", line.endswith(b"\n")
+            if found := _LINE.fullmatch(line.strip()):
+                action = ACTIONS.index(found[1].decode().lower())
+                yield place, Transaction(action, int(found[2]), float(found[3]), float(found[4]))
+                if not ended:
+                    file.write(b"\n")
+            elif not ended and re.fullmatch(rb"[fcr][\d .]*", line):
+                file.truncate(file.seek(-len(line), os.SEEK_END))
+                return
+            elif line.strip():
+                raise InputError(
+                    f"{place} is not `action hand sent received`. Mend it, or start again "
+                    "without -a."
+                )

@@ -1,0 +1,117 @@
+"""Our dealer against recordings of the original."""
+
+import re
+import shlex
+import time
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import pytest
+
+from dealer.acpc.cards import original_deals
+from protocol import LEDUC
+from protocol.acpc import notation
+
+# The recordings hold no times, so these say how long seat 1 thought: seconds, by hand.
+THINKING = {
+    "edge/t_response": {2: 1.2},
+    "edge/t_hand": {2: 0.55},
+    "edge/t_per_hand": {3: 1.3},
+    "edge/comment_keepalive": {0: 0.2},
+}
+RECORDINGS = [
+    "leduc",
+    "kuhn",
+    "leduc_fixed",
+    "edge/illegal_leduc",
+    "edge/illegal_kuhn",
+    "edge/malformed",
+    "edge/version_wrong",
+    "edge/version_bad",
+    *THINKING,
+]
+
+
+def play_back(seat, wire, thinking):
+    """Say the client's lines of a recording. Returns what the dealer said, and what it should."""
+    heard, expected, hand = [], [], None
+    with seat, suppress(ConnectionError):
+        for line in wire.read_bytes().splitlines(keepends=True):
+            if line.startswith(b"S-> "):
+                expected.append(line[4:])
+                heard.append(seat.readline())
+                hand = int(line.split(b":")[2])
+            else:
+                time.sleep(thinking.get(hand, 0))
+                seat.write(line[4:])
+        if "part1.seat1" not in wire.name:  # which is the client that hung up
+            heard += seat.readlines()
+    assert len(expected) == wire.read_bytes().count(b"S-> ")
+    return heard, expected
+
+
+def slowed(text):
+    """The recordings' short time limits made five times as long, for the sake of busy machines."""
+    return re.sub(r"(--t_\w+) ([12]00)\b", lambda found: f"{found[1]} {5 * int(found[2])}", text)
+
+
+def without_times(text):
+    return re.sub(r"\d+\.\d seconds .*|\d+\.\d{6}", "TIME", text)
+
+
+@pytest.fixture
+def replay(shared_data, workdir, background, connect, threads):
+    recorded = shared_data / "acpc"
+    (workdir / "games").symlink_to(shared_data / "games")
+    (workdir / "edge").mkdir()
+    commands = (recorded / "COMMANDS.txt").read_text()
+
+    def run(name, files=None):
+        status, words = re.search(rf"^{name}: exit=(\d): dealer (.*)", commands, re.M).groups()
+        arguments = shlex.split(slowed(words))
+        dealer = background("acpc-dealer", *arguments)
+        ports = re.fullmatch(r"(\d+) (\d+)\n", dealer.stdout.readline()).groups()
+        wires = [recorded / f"{name}.seat{seat}.wire" for seat in (1, 2)]
+        clients = threads.map(play_back, map(connect, ports), wires, [THINKING.get(name, {}), {}])
+        for heard, expected in clients:
+            assert heard == expected
+        assert dealer.wait() == int(status)
+        assert dealer.stdout.read() == (recorded / f"{name}.stdout").read_text().split("\n", 1)[1]
+
+        errors = dealer.stderr.read()
+        if name == "edge/comment_keepalive":  # the original let the comments restart its clock
+            assert "could not get action from seat 1" in errors
+        elif name.startswith("edge/"):
+            original = slowed((recorded / f"{name}.stderr").read_text())
+            assert without_times(errors) == without_times(original)
+
+        ours, theirs = Path(arguments[0]), recorded / (files or name)
+        log, warnings = re.subn(rb"# WARNING: .*\n", b"", Path(f"{ours}.log").read_bytes())
+        assert log.decode() == slowed(Path(f"{theirs}.log").read_bytes().decode())
+        assert warnings == len(re.findall("WARNING|currently using version", errors))
+        assert Path(f"{ours}.tlog").exists() == ("-T" in arguments)
+        if "-T" in arguments:
+            transactions = [Path(f"{stem}.tlog").read_text() for stem in (ours, theirs)]
+            assert without_times(transactions[0]) == without_times(transactions[1])
+
+    return run
+
+
+@pytest.mark.parametrize("name", RECORDINGS)
+def test_the_same_clients_get_the_same_lines_output_and_logs(name, replay):
+    replay(name)
+
+
+def test_a_match_that_a_client_left_is_resumed_in_mid_hand(replay):
+    replay("edge/resume.part1")
+    replay("edge/resume.part2", files="edge/resume")
+
+
+def test_the_cards_are_the_originals_for_fifty_thousand_hands(shared_data):
+    lines = (shared_data / "public" / "leduc-50000.log").read_text().splitlines()
+    seed, names = int(lines[0].split()[-1]), notation(LEDUC).deck
+    logged = [line.split(":")[3] for line in lines if line.startswith("STATE")]
+    assert len(logged) == 50_000
+    for cards, dealt in zip(logged, islice(original_deals(LEDUC, seed), 50_000), strict=True):
+        assert "{}|{}/{}".format(*(names[card] for card in dealt)).startswith(cards)
