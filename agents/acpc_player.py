@@ -32,8 +32,9 @@ class AcpcPlayer:
 
     strategy: Strategy | None = None
 
-    def __init__(self, command: list[str], game: Game) -> None:
-        self._program = command[0]
+    def __init__(self, command: list[str], program: str, game: Game) -> None:
+        """`program` names the client in messages."""
+        self._program = program
         self._notation = notation(game)
         self._told = (-1, 0)  # the hand that the client knows of, and how many of its states
         self._warnings = 0

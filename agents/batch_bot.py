@@ -1,5 +1,6 @@
 """The player that asks a Python bot for a whole message of decisions at once."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,18 +10,38 @@ from agents.bot import BotPlayer
 from agents.bot_file import bot_traceback, has
 from agents.view import Results, Views
 from protocol.arrays import FloatArray, IntArray
+from protocol.game import Game
 from protocol.infosets import NO_BOARD
-from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.messages import MAX_TABLES, PROBABILITIES, Crash, Decisions, Outcomes
 from protocol.tree import ACTIONS
+
+_FIRST_BATCH = 16
+_QUICK_SECONDS = 0.1
 
 
 class BatchPlayer(BotPlayer):
     """Calls `act_batch` and `observe_batch` where the bot has them."""
 
+    def __init__(self, bot: Any, game: Game) -> None:
+        """The dealer's clock is for one decision, so batches start small and grow while they are
+        quick. A bot that sets `tables` has chosen its own size.
+        """
+        super().__init__(bot, game)
+        self._batch = MAX_TABLES if hasattr(bot, "tables") else _FIRST_BATCH
+
     def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
         if not has(self._bot, "act_batch"):
             yield from super().decide(decisions)
             return
+        done = 0
+        while done < len(decisions.hand):
+            began, batch = time.monotonic(), decisions.rows(done, done + self._batch)
+            yield from self._decide_together(batch)
+            done += len(batch.hand)
+            if len(batch.hand) == self._batch and time.monotonic() - began < _QUICK_SECONDS:
+                self._batch *= 2
+
+    def _decide_together(self, decisions: Decisions) -> Iterator[bytes | Crash]:
         views = self._views(decisions)
         try:
             answer = self._bot.act_batch(views)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -22,6 +23,8 @@ from protocol.strategy import Strategy
 from protocol.strategy_file import load_strategy
 from protocol.text_strategy import TextStrategy, strategy_paths
 
+_INTERPRETER = re.compile(r"(python|node|deno|bun|java|ruby|perl|lua|julia|Rscript|(ba)?sh)[\d.]*")
+
 
 class Spec(ABC):
     """One kind of agent. Making a spec runs none of the agent's code."""
@@ -38,7 +41,7 @@ class Spec(ABC):
 
     def fingerprint(self) -> str:
         """Changes when the agent does, as far as can be told from outside."""
-        return _digest(self.text.encode())
+        return _digest(os.fsencode(self.text))
 
     def only_game(self) -> Game | None:
         """The game that the agent is tied to, if any."""
@@ -191,8 +194,16 @@ class ProgramSpec(CodeSpec):
         if not self._words:
             raise InputError(f"{text} names no program. Write it as '{text}./bot --flag'.")
         self._words[0] = os.path.expanduser(self._words[0])
-        script = next((word for word in self._words if os.path.isfile(word)), self._words[0])
-        super().__init__(text, Path(script).stem)
+        program, *arguments = self._words
+        scripts = arguments if _INTERPRETER.fullmatch(Path(program).name) else []
+        self._script = next(filter(os.path.isfile, scripts), program)
+        super().__init__(text, Path(self._script).stem)
+
+    def fingerprint(self) -> str:
+        content = b""
+        if os.path.isfile(self._script) and os.access(self._script, os.R_OK):
+            content = read_bytes(self._script)
+        return _digest(os.fsencode(self.text) + content)
 
     def command(self) -> list[str]:
         return self._words
@@ -217,7 +228,7 @@ class AcpcSpec(ProgramSpec, PlayerSpec):
     def player(self, game: Game) -> Player:
         from agents.acpc_player import AcpcPlayer
 
-        return AcpcPlayer(self._words, game)
+        return AcpcPlayer(self._words, self._script, game)
 
 
 def _digest(content: bytes) -> str:

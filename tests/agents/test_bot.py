@@ -93,6 +93,22 @@ def test_anything_else_is_no_answer_and_the_author_is_told(methods, complaint, c
     assert complaint in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("seconds_each", "settings", "sizes"),
+    [(0, {}, [16, 32, 64, 88]), (0.004, {}, [16] + [32] * 5 + [24]), (1, {"tables": 500}, [200])],
+)
+def test_batches_grow_while_they_are_quick(seconds_each, settings, sizes, monkeypatch):
+    def act_batch(views):
+        seen.append(len(views))
+        return np.ones(len(views), dtype=int)
+
+    seen, clock = [], SimpleNamespace(monotonic=lambda: sum(seen) * seconds_each)
+    monkeypatch.setattr("agents.batch_bot.time", clock)
+    player = BatchPlayer(SimpleNamespace(act_batch=act_batch, **settings), LEDUC)
+    rows = b"".join(player.decide(Decisions(*np.repeat(DECISIONS, 100, axis=1))))
+    assert (seen, len(rows)) == (sizes, 200 * PROBABILITIES.itemsize)
+
+
 @pytest.mark.parametrize("method", ["act", "act_batch"])
 def test_an_exception_folds_or_checks_and_is_reported(method):
     rows, crashes = decide(**{method: lambda view: 1 / 0})

@@ -48,6 +48,8 @@ def test_a_best_response_wins_the_exploitability_of_a_player_or_a_bot(write):
         ("bot.py", "bot"),
         ("bot.py:act", "act"),
         ("cmd:python bot.py --rate=3", "bot"),
+        ("cmd:/usr/bin/python3.11 -u bot.py", "bot"),
+        ("acpc:player bot.py", "player"),
         ("x=acpc:./player leduc.game", "x"),
     ],
 )
@@ -98,10 +100,11 @@ def test_the_game_is_a_strategy_files_own_unless_one_is_given():
     assert choose_game("leduc", specs) == choose_game(None, specs[:1]) == LEDUC
 
 
-def test_a_fingerprint_follows_the_content_and_not_the_name(write):
-    first = parse_spec(write(CALLER)).fingerprint()
-    assert parse_spec(write(CALLER, "copy.py")).fingerprint() == first
-    assert parse_spec(write(CALLER + " # changed")).fingerprint() != first
+@pytest.mark.parametrize("kind", ["", "cmd:python ", "acpc:./"])
+def test_a_fingerprint_follows_the_content(kind, write):
+    first = parse_spec(kind + write(CALLER)).fingerprint()
+    assert parse_spec(kind + write(CALLER)).fingerprint() == first
+    assert parse_spec(kind + write(CALLER + " # changed")).fingerprint() != first
 
 
 def test_a_users_own_agents_module_is_theirs_and_breaks_nothing(write):
