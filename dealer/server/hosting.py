@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from dealer.results import TournamentResult
 from dealer.server.live import LiveState
@@ -25,8 +26,9 @@ async def host_tournament(
 
     entrants = await _gather(live, order, reply, note)
     report(f"A tournament of {len(entrants)} agents begins.")
+    out = Path(order.out) if order.out else None
     with Tournament(
-        entrants, order.settings, out=order.out, command=order.command, note=note
+        entrants, order.settings, out=out, command=order.command, note=note
     ) as tournament:
         live.tournament = tournament
         updates = asyncio.create_task(_send_progress(live, tournament, reply))
@@ -53,7 +55,7 @@ async def _gather(
             if not (hello := line.hello):
                 continue
             if hello.game is None or hello.game == game:
-                entrants.append(Entrant(line.peer, "", hello.fingerprint))
+                entrants.append(Entrant(line.peer, fingerprint=hello.fingerprint))
             elif name not in left_out:
                 left_out.add(name)
                 note(f"{name} is left out: it plays {hello.game.name}, and --game is {game.name}.")

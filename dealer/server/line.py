@@ -7,11 +7,12 @@ from collections.abc import Callable
 
 from dealer.peer import Peer
 from dealer.server.switchboard import Switchboard
-from protocol.messages import Goodbye, Hello
+from protocol.messages import Goodbye, Hello, MalformedMessage, decode_from_agent
 
 FIRST_MUTE_SECONDS = 5.0  # doubles with each flood
 LONGEST_MUTE_SECONDS = 320.0
 _SESSIONS_REMEMBERED = 8
+_LONGEST_GOODBYE = 256  # bytes, so that no large message is decoded twice
 
 
 class Line:
@@ -26,6 +27,7 @@ class Line:
         self._sessions: deque[str] = deque(maxlen=_SESSIONS_REMEMBERED)  # the newest is last
         self._mute_seconds = FIRST_MUTE_SECONDS
         self._unmute: asyncio.TimerHandle | None = None
+        self._parting: asyncio.Task[None] | None = None
 
     @property
     def hello(self) -> Hello | None:
@@ -40,9 +42,9 @@ class Line:
         if self._unmute:
             self._unmute.cancel()
         self._switchboard.ignore(self._name)
-        self.peer.send(Goodbye(reason=f"It {reason}."))
+        self.peer.send(Goodbye(reason=f"It {reason}"))
         self.peer.left(reason)
-        self._report(f"{self._name} {reason}.")
+        self._report(f"{self._name} {reason}")
 
     def send(self, message: bytes) -> None:
         self._switchboard.send(self._name, message)
@@ -54,6 +56,8 @@ class Line:
         """It stays for the next tournament."""
 
     def cut_off(self) -> None:
+        if self._unmute:
+            self._unmute.cancel()
         self._switchboard.ignore(self._name)
         self._report(f"{self._name} is flooding the dealer. Ignored for {self._mute_seconds:g} s.")
         self._unmute = asyncio.get_running_loop().call_later(self._mute_seconds, self.open)
@@ -64,13 +68,26 @@ class Line:
 
     def _receive(self, data: bytes) -> None:
         self._heard_at = time.monotonic()
+        if self.peer.hello and not self._parting and _is_goodbye(data):
+            self._parting = asyncio.create_task(self._part_unless_back(data, self.peer.hello))
+        else:
+            self._deliver(data)
+
+    async def _part_unless_back(self, goodbye: bytes, hello: Hello) -> None:
+        """A broker that shuts down publishes every agent's will, though none of them has left."""
+        await self._switchboard.disturbed(self._heard_at)
+        self._parting = None
+        if self.peer.hello is hello:
+            self._deliver(goodbye)
+
+    def _deliver(self, data: bytes) -> None:
         before = self.peer.hello
         self.peer.receive(data)
         after = self.peer.hello
         if after and after is not before and self._is_superseded(after.session):
             # Two processes with one token would push each other off the broker for ever.
-            reason = "was replaced by another process with the same name and token"
-            self.peer.send(Goodbye(after.session, f"It {reason}."))
+            reason = "was replaced by another process with the same name and token."
+            self.peer.send(Goodbye(after.session, f"It {reason}"))
             self.peer.left(reason)
         elif bool(before) != bool(after):
             self._report(f"{self._name} has {'connected' if after else 'left'}.")
@@ -79,3 +96,10 @@ class Line:
         if session not in self._sessions:
             self._sessions.append(session)
         return bool(session) and session != self._sessions[-1]
+
+
+def _is_goodbye(data: bytes) -> bool:
+    try:
+        return len(data) <= _LONGEST_GOODBYE and isinstance(decode_from_agent(data), Goodbye)
+    except MalformedMessage:
+        return False

@@ -1,15 +1,12 @@
 """What a running dealer is doing at this moment."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from dealer.results import TournamentResult
 from dealer.server.orders import AgentStatus, DealerStatus, TournamentStatus
 from dealer.server.roster import Roster
 from dealer.server.switchboard import Switchboard
-
-if TYPE_CHECKING:
-    from dealer.tournament import Tournament
+from dealer.tournament import Tournament
 
 
 @dataclass
@@ -20,7 +17,7 @@ class LiveState:
     switchboard: Switchboard
     roster: Roster
     page_url: str | None = None
-    tournament: "Tournament | None" = None  # the one in play
+    tournament: Tournament | None = None  # the one in play
     last_result: TournamentResult | None = None  # of the one before, however it ended
 
     def status(self) -> DealerStatus:

@@ -71,7 +71,7 @@ class Roster:
         self.invitations = new
         self._changed.update(name for name in old | new if old.get(name) != new.get(name))
         for name in old.keys() - new.keys():
-            self.lines[name].close("is no longer invited")
+            self.lines[name].close("is no longer invited.")
         for name in new.keys() - old.keys():
             if name not in self.lines:
                 self.lines[name] = Line(name, self._switchboard, self._report)

@@ -144,6 +144,7 @@ async def _connected(
     async with asyncio.TaskGroup() as group:
         tasks = [
             group.create_task(switchboard.stay_connected(broker.login)),
+            group.create_task(switchboard.watch_for_stalls()),
             group.create_task(roster.follow(broker.embedded)),
         ]
         await switchboard.connected.wait()

@@ -13,6 +13,7 @@ from protocol.names import DEALER
 
 _ECHO_TOPIC = mqtt.inbox_topic(DEALER)
 _SLOW_ECHO_SECONDS = 1.0
+_SECONDS_BETWEEN_ECHOES = 0.2
 _RECONNECT_SECONDS = 2.0  # what agents get, after the dealer is back, to find the broker too
 _FIRST_CONTACT_SECONDS = 3.0
 
@@ -47,10 +48,16 @@ class Switchboard:
 
     async def disturbed(self, since: float) -> bool:
         """Whether the broker has been down or choked since that time. Waits until it is well."""
-        while not await self.echo(_SLOW_ECHO_SECONDS):
-            self._disturbed_until = max(self._disturbed_until, time.monotonic())
+        await self._await_prompt_echo()
         await asyncio.sleep(self._disturbed_until - time.monotonic())
         return self._disturbed_until >= since
+
+    async def watch_for_stalls(self) -> None:
+        """A stall that is over by an agent's deadline has still used up the agent's time."""
+        await self.connected.wait()
+        while True:
+            await self._await_prompt_echo()
+            await asyncio.sleep(_SECONDS_BETWEEN_ECHOES)
 
     async def echo(self, seconds: float) -> bool:
         """Send ourselves a message. Once it is back, the broker has passed on all before it."""
@@ -83,6 +90,10 @@ class Switchboard:
                 self._connection = None
                 self.connected.clear()
             await asyncio.sleep(next(delays))
+
+    async def _await_prompt_echo(self) -> None:
+        while not await self.echo(_SLOW_ECHO_SECONDS):
+            self._disturbed_until = max(self._disturbed_until, time.monotonic())
 
     async def _hold(self, connection: mqtt.Connection, address: Address) -> None:
         subscribed: set[str] = set()

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+import dealer
 from dealer.server.mosquitto import configure_mosquitto, sign_dealer_in
 from protocol.address import Address
 from protocol.home import Home
@@ -140,3 +141,49 @@ def raw_client():
     yield connect
     for client in opened:
         client.close()
+
+
+class Club:
+    """A real `croupier serve`, and the real agent processes that connect to it."""
+
+    def __init__(self, background, folder, mosquitto, *options):
+        self.mosquitto = mosquitto
+        self._background = background
+        self._folder = folder
+        self._options = options or (("--broker", mosquitto.url) if mosquitto else ("--port", 0))
+        self.serve()
+
+    def serve(self):
+        with (self._folder / "dealer.log").open("a") as log:
+            self.dealer = self._background("serve", *self._options, stderr=log)
+        assert "The dealer is at" in self.dealer.stdout.readline(), self.log
+        self.port = Address.parse(dealer.dealer_status().broker).port
+
+    @property
+    def log(self):
+        return (self._folder / "dealer.log").read_text()
+
+    def connected(self):
+        return {agent.name for agent in dealer.dealer_status().agents if agent.connected}
+
+    def seat(self, *options, **specs):
+        """Start an agent for each NAME=SPEC, and wait until all are connected."""
+        agents = [self._background("agent", f"{n}={s}", *options) for n, s in specs.items()]
+        _wait_until(lambda: self.connected() >= set(specs))
+        return agents
+
+    def await_play(self, share=0.0):
+        """Wait until more than this share of a tournament has been played."""
+        _wait_until(lambda: (now := dealer.dealer_status().tournament) and now.share_done > share)
+
+
+@pytest.fixture
+def open_club(background, workdir):
+    return lambda mosquitto=None, *options: Club(background, workdir, mosquitto, *options)
+
+
+@pytest.fixture(params=["embedded", "mosquitto"])
+def club(request, open_club):
+    if request.param == "mosquitto":
+        return open_club(request.getfixturevalue("start_mosquitto")())
+    return open_club()
