@@ -13,6 +13,10 @@ from .display import print_match as print_match
 from .display import print_tournament as print_tournament
 from .hands import Hand as Hand
 from .measure import Measure as Measure
+from .play.session import play_against as play_against
+from .report.document import write_report as write_report
+from .report.exports import crosstable_latex as crosstable_latex
+from .report.exports import crosstable_markdown as crosstable_markdown
 from .results import Estimate as Estimate
 from .results import Faults as Faults
 from .results import MatchResult as MatchResult

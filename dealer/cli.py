@@ -9,6 +9,8 @@ import typer
 import agents.commands
 import dealer.acpc.commands
 import dealer.commands
+import dealer.play.commands
+import dealer.report.commands
 import dealer.server.commands
 import training.commands
 from protocol.errors import CroupierError
@@ -25,6 +27,8 @@ app = typer.Typer(
 app.add_typer(training.commands.commands)
 app.add_typer(agents.commands.commands)
 app.add_typer(dealer.commands.commands)
+app.add_typer(dealer.report.commands.commands)
+app.add_typer(dealer.play.commands.commands)
 app.add_typer(dealer.server.commands.commands)
 app.add_typer(dealer.acpc.commands.commands)
 

@@ -1,15 +1,18 @@
 """The commands that play matches, and those that read their records."""
 
+import os
 import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import dealer
 from dealer.measure import Measure
+from dealer.report import REPORT_FILE
 from protocol.errors import CroupierError
 from protocol.options import JsonOption, SpecGameOption, count_option, parse_seconds, print_json
 from protocol.terminal import printable, tell
@@ -190,3 +193,7 @@ def _playing(arguments: dict[str, Any]) -> Iterator["Options"]:
         else:
             tell("Interrupted. Nothing is saved: with --out DIR, a run can be resumed.")
         raise typer.Exit(130) from None
+    if "out" in options and os.path.isfile(
+        page := Path(os.path.expanduser(options["out"]), REPORT_FILE)
+    ):
+        tell(f"The report is {page}")

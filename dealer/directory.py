@@ -1,16 +1,19 @@
 """A tournament's directory: who may write to it, and the files that it holds beside the store."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
 import msgspec
 
 from dealer.crosstable import crosstable_csv
+from dealer.report import REPORT_FILE
+from dealer.report.document import write_report
 from dealer.results import TournamentResult
 from protocol.errors import InputError
 from protocol.files import write_atomically
+from protocol.terminal import tell
 
 RESULTS_FILE = "results.json"
 
@@ -41,3 +44,9 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
     document = msgspec.json.format(msgspec.json.encode(result))
     write_atomically(directory / RESULTS_FILE, document + b"\n")
     write_atomically(directory / "crosstable.csv", crosstable_csv(result).encode())
+    try:
+        write_report(directory)
+    except Exception as error:  # whatever went wrong, the results stand
+        with suppress(OSError):
+            (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
+        tell(f"The results are saved, but the report is not: {error}")

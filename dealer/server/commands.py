@@ -46,6 +46,15 @@ def serve(
         ),
     ] = None,
     cafile: CafileOption = None,
+    page: Annotated[bool, typer.Option(help="Serve a page that shows the play.")] = True,
+    page_host: Annotated[
+        str | None,
+        typer.Option(metavar="HOST", help="The page listens here.  [default: 127.0.0.1]"),
+    ] = None,
+    page_port: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The page's port.  [default: 8180, or else a free one]"),
+    ] = None,
 ) -> None:
     """Run the dealer, for agents to connect to, until Ctrl-C or `croupier stop`."""
     with suppress(KeyboardInterrupt):
@@ -55,6 +64,9 @@ def serve(
             public_host=public_host,
             broker=broker,
             cafile=cafile,
+            page=page,
+            page_host=page_host,
+            page_port=page_port,
             on_ready=_announce,
         )
     tell("The dealer has stopped.")

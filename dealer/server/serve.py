@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from filelock import Timeout
 
+from dealer.report.live import serve_page
 from dealer.server.broker import EmbeddedBroker, embedded_broker
 from dealer.server.desk import Desk
 from dealer.server.live import LiveState
@@ -40,6 +41,9 @@ def serve(
     public_host: str | None = None,
     broker: str | None = None,
     cafile: StrPath | None = None,
+    page: bool = True,
+    page_host: str | None = None,
+    page_port: int | None = None,
     home: StrPath | None = None,
     on_ready: Callable[[DealerStatus], None] | None = None,
     report: Callable[[str], None] = tell,
@@ -47,7 +51,8 @@ def serve(
     """Run the dealer until it is interrupted, or stopped by `stop_dealer`.
 
     Its own broker listens on `host` (loopback) and `port` (1883; 0 for a free one), unless `broker`
-    gives the URL of an outside one. Invitations name the broker as `public_host`.
+    gives the URL of an outside one. Invitations name the broker as `public_host`. The live
+    `page` is on `page_host` (loopback) and `page_port` (8180, or a free one if that is taken).
     """
     if broker is None:
         if cafile:
@@ -69,6 +74,9 @@ def serve(
                 found = _outside_broker(address, public_host, place, report)
             await stack.enter_async_context(_connected(found, switchboard, roster))
             live = LiveState(str(found.public), switchboard, roster)
+            if page:
+                viewers = serve_page(live, page_host, page_port, public_host)
+                live.page_url = await stack.enter_async_context(viewers)
             desk = Desk(live, report)
             control_socket = await stack.enter_async_context(desk.open(place))
             nearby = found.login.signed_in(None, None)

@@ -1,0 +1,64 @@
+"""What a report says of how the tournament was run, and how to run it again."""
+
+import platform
+import shlex
+from collections.abc import Sequence
+from importlib.metadata import version
+from itertools import pairwise
+from pathlib import Path
+
+import msgspec
+
+from dealer.archive import Archive
+from dealer.records import AgentRecord, Header
+from dealer.settings import Settings
+from protocol.game import BUILT_IN_GAMES
+from protocol.terminal import printable
+
+
+class Run(msgspec.Struct, kw_only=True):
+    began: str
+    croupier: str  # the version that played
+    written_with: str
+    specs: list[tuple[str, str]] = []
+    seed: str | None = None  # as text, since JavaScript would round a large one
+    command: str | None = None
+    same_order: bool = True  # False if agents joined later, whose order of deals is a secret
+
+
+def describe_run(archive: Archive, *, sealed: bool) -> Run:
+    """What is `sealed` has no seed."""
+    header, versions = archive.header, {"Croupier": version("croupier"), "NumPy": version("numpy")}
+    versions["Python"] = platform.python_version()
+    run = Run(
+        began=header.began,
+        croupier=header.croupier,
+        written_with=", ".join(map(" ".join, versions.items())),
+        specs=[(agent.name, printable(agent.spec)) for agent in archive.agents],
+    )
+    if not sealed:
+        run.seed = str(header.settings.seed)
+        run.command = printable(shlex.join(_repeat(header, archive.agents)))
+        run.same_order = not any(match.secret for match in archive.matches)
+    return run
+
+
+def _repeat(header: Header, agents: Sequence[AgentRecord]) -> list[str]:
+    """The command as it was typed may lack the seed, and its --out would only resume."""
+    settings, words = header.settings, ["croupier", "tournament"]
+    if all(agent.spec for agent in agents):
+        words += map(_named_spec, agents)
+    else:
+        words += ["--wait-for", str(len(agents))]
+    for name in Settings.__struct_fields__:
+        if name == "game" and settings.game.name not in BUILT_IN_GAMES:
+            typed = [part for word in header.command for part in word.split("=", 1)]
+            words += ["--game", dict(pairwise(typed)).get("--game", "GAME_FILE")]
+        elif name == "game" or getattr(settings, name) != getattr(Settings(), name):
+            words += settings.words(name)
+    return words
+
+
+def _named_spec(agent: AgentRecord) -> str:
+    by_default = agent.name == Path(agent.spec).stem or not set(agent.name).isdisjoint(":/=")
+    return agent.spec if by_default else f"{agent.name}={agent.spec}"

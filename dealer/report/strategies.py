@@ -1,0 +1,82 @@
+"""What a report says of an agent whose strategy is known."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from dealer.records import AgentRecord
+from dealer.report.leaks import Leak, leaks
+from protocol.errors import InputError
+from protocol.strategy import History, Point, Provenance, Strategy
+from protocol.strategy_file import load_strategy
+from training.exact import exploitability
+from training.sequence_form import sequence_form
+
+_HARDLY_EVER = 0.001
+_MOST_ROWS = 4000  # Leduc has 288, and 936 with suits told apart
+
+
+class Decision(msgspec.Struct, array_like=True):
+    """An information set, and how it is played."""
+
+    node: int
+    hole: int
+    board: int
+    play: list[float]
+    reached: bool  # whether the strategy's own earlier actions lead here more than hardly ever
+
+
+class Profile(msgspec.Struct, kw_only=True):
+    name: str
+    exploitability_mbh: float
+    provenance: Provenance | None
+    faces: tuple[str, ...]
+    decisions: list[Decision]
+    abridged: bool  # whether later decisions are left out, as they are in a large game
+    leaks: list[tuple[Decision, Leak]]
+    curve: list[Point]
+    splits: dict[str, float]
+
+
+def profile(agent: AgentRecord, strategy: Strategy, directory: Path) -> Profile:
+    infosets, form = strategy.infosets, sequence_form(strategy.game, strategy.suited)
+    reached = form.plan(strategy.probabilities)[form.parent] > _HARDLY_EVER
+    columns = (
+        infosets.node,
+        infosets.hole,
+        infosets.board,
+        strategy.probabilities.round(4),
+        reached,
+    )
+
+    def decision(row: int) -> Decision:
+        return Decision(*(column[row].tolist() for column in columns))
+
+    history = _history(agent, strategy, directory)
+    return Profile(
+        name=agent.name,
+        exploitability_mbh=exploitability(strategy),
+        provenance=strategy.provenance,
+        faces=infosets.faces,
+        decisions=[decision(row) for row in range(min(len(infosets), _MOST_ROWS))],
+        abridged=len(infosets) > _MOST_ROWS,
+        leaks=[(decision(leak.row), leak) for leak in leaks(strategy)],
+        curve=history.curve,
+        splits=history.splits,
+    )
+
+
+def _history(agent: AgentRecord, strategy: Strategy, directory: Path) -> History:
+    """An agent does not send its training history, so look for the file that it played."""
+    paths = [directory / "strategies" / f"{agent.name}.strategy"]
+    if agent.spec:
+        paths += [folder / agent.spec for folder in (Path(), *directory.absolute().parents)]
+    for path in filter(os.path.isfile, paths if strategy.provenance else ()):
+        with suppress(InputError):
+            found = load_strategy(path)
+            if found.history and np.array_equal(found.probabilities, strategy.probabilities):
+                return found.history
+    return History([])

@@ -1,0 +1,60 @@
+// The crosstable as a heat map. Blue and orange stay apart for colour-blind readers, and a cell
+// that is not surely different from zero is hatched and has no colour.
+
+const MOST_AGENTS_IN_FULL = 12;
+
+/** `choose(row, column)` opens a match. `playing` holds the pairs that are at the table now. */
+function crosstableView(result, measure, chosen, choose, playing) {
+  const names = result.standings.map((standing) => standing.name);
+  const pairings = pairingsOf(result);
+  const dense = names.length > MOST_AGENTS_IN_FULL;
+  const sizes = result.matches.map((match) => (match.status === "forfeit" ? 0 : figureOf(match, measure)?.mbh));
+  const largest = sizes.reduce((most, mbh) => Math.max(most, Math.abs(mbh ?? 0)), 0);
+
+  function digits({ mbh, ci95 }) {
+    if (dense) return html("b", signed(mbh, Math.abs(mbh) < 9.95 ? 1 : 0).replace(",", ""));
+    return [html("b", signed(mbh, 2)), ci95 !== null && html("small", ` ± ${plain(ci95, 2)}`)];
+  }
+
+  function cell(row, column) {
+    const pairing = pairings.get(row).get(column);
+    if (!pairing) return html(row === column ? "td.self" : "td");
+    const forfeit = pairing.match.status === "forfeit";
+    const figure = forfeit ? null : figureIn(pairing, measure);
+    const words = figure ? `${interval(figure)} mb/h` : forfeit ? "forfeit" : "no figure";
+    const heat = figure ? Math.sqrt(Math.abs(figure.mbh) / (largest || 1)) : 0;
+    const atTable = playing.some((pair) => pair.includes(row) && pair.includes(column));
+    const properties = {
+      title: `${row} against ${column}: ${words}`,
+      "aria-current": chosen?.[0] === row && chosen[1] === column && "true",
+      tabindex: dense && "-1",
+      style: { "--heat": heat },
+      click: () => choose(row, column),
+    };
+    const content = figure ? digits(figure) : forfeit ? (dense ? "F" : "forfeit") : "–";
+    const classes = [figure ? toneOf(figure) : "blank", atTable ? "playing" : ""].join(".");
+    return html("td", html(`button.${classes}`, properties, content));
+  }
+
+  function row(standing) {
+    const mean = meanOf(standing, measure);
+    return [
+      html("th.text", { scope: "row" }, nameOf(standing.name)),
+      ...names.map((column) => cell(standing.name, column)),
+      html("td.mean", { title: mean && `${interval(mean)} mb/h` }, mean ? digits(mean) : "–"),
+    ];
+  }
+
+  const heads = ["", ...names.map((name) => html("th", { scope: "col" }, nameOf(name))), nameOf("Mean")];
+  return [table(`.crosstable${dense ? ".dense" : ""}`, heads, result.standings.map(row)), crosstableKey(measure)];
+}
+
+function crosstableKey(measure) {
+  const unclear = measure === "exact" ? "Level" : "Too close to call: the interval includes zero";
+  return legend(["gain", "The row wins"], ["loss", "The row loses"], ["unclear", unclear]);
+}
+
+/** Each entry is [class, label]. */
+function legend(...entries) {
+  return html("p.legend", entries.filter(Boolean).map(([kind, label]) => html("span", html(`i.${kind}`), label)));
+}

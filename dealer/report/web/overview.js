@@ -1,0 +1,85 @@
+// What the report and the live page have in common: the heading, the two tables, a match's result.
+
+const MEANINGS = {
+  real: "The chips that were won, in thousandths of a big blind or ante per hand (mb/h).",
+  corrected: "Winnings in mb/h, less the measured luck of the cards and of the agents' own dice.",
+  exact: "Winnings in mb/h over every possible deal, where both strategies are known.",
+};
+
+function masthead(kind, title, summary) {
+  return html("header", html("p.brand", html("i"), "Croupier ", html("span", kind)), html("h1", title), summary);
+}
+
+function gameName({ game }) {
+  return { leduc: "Leduc hold'em", kuhn: "Kuhn poker" }[game] ?? game;
+}
+
+function termsOf(result) {
+  const hands = result.matches.reduce((sum, match) => sum + match.hands, 0);
+  const dealt = counted(hands, result.duplicate ? "duplicate hand" : "hand");
+  return `${counted(result.matches.length, "match", "matches")} of ${gameName(result)}, ${dealt}`;
+}
+
+function measureSwitch(result, chosen, choose) {
+  const lacks = (measure) => measure !== "real" && !result.matches.some((match) => figureOf(match, measure));
+  const options = Object.entries(MEASURES).map(([measure, label]) => [measure, label, lacks(measure)]);
+  return switcher("Figures", options, chosen, choose);
+}
+
+function section(id, title, controls, ...content) {
+  return html("section", { id }, html("div.heading", html("h2", title), controls), content);
+}
+
+/** The standings and the crosstable. `state` has the `measure` and the chosen `pair`. */
+function overview(result, state, change, { profiles = [], playing = [], exports }) {
+  const { measure, pair } = state;
+  const holds = result.anytime ? ", which holds at every moment of play" : "";
+  const open = (...names) => {
+    change({ pair: names });
+    document.getElementById("match").scrollIntoView({ block: "start" });
+  };
+  return [
+    section(
+      "standings",
+      "Standings",
+      measureSwitch(result, measure, (chosen) => change({ measure: chosen })),
+      note(MEANINGS[measure], measure !== "exact" && ` ± is the 95% interval${holds}.`, " Places go by real winnings."),
+      standingsView(result, measure, profiles),
+      Object.entries(result.forfeits).map(([name, why]) => html("p.warning", nameOf(name), ` forfeited: it ${why}`)),
+    ),
+    section(
+      "crosstable",
+      "Crosstable",
+      exports,
+      note(`${MEASURES[measure]} winnings of the row against the column, in mb/h. Choose a cell to see its match.`),
+      crosstableView(result, measure, pair, open, playing),
+    ),
+  ];
+}
+
+/** A match's three figures, for the first of `pairing.names`. */
+function matchFigures(pairing) {
+  const { match, sign } = pairing;
+  const tile = ([measure, label]) => {
+    const figure = figureIn(pairing, measure);
+    return figure && [label, interval(figure), "mb/h"];
+  };
+  return tiles(...Object.entries(MEASURES).map(tile), ["Chips", signed(sign * match.chips), `in ${counted(match.hands, "hand")}`]);
+}
+
+function verdictOf(match) {
+  if (match.forfeited.length) return [match.forfeited.join(" and "), " forfeited."];
+  if (match.status === "unfinished") return "This match is unfinished.";
+  if (match.winner !== null) return [html("b", nameOf(match.winner)), " is better, with 95% confidence."];
+  if (match.hands_needed) return `Too short to tell. The lead would show in about ${counted(match.hands_needed, "hand")}.`;
+  return match.ci95 === null ? "Too short to tell." : "Neither agent is ahead.";
+}
+
+function faultRows({ match, names }) {
+  const kinds = { illegal: "Illegal answers", timeouts: "Time-outs", crashes: "Crashes" };
+  const count = (number) => html(number ? "td.fault" : "td", plain(number));
+  return Object.entries(kinds).map(([kind, label]) => [
+    html("td.text", label),
+    ...names.map((name) => count(match.faults[name][kind])),
+  ]);
+}
