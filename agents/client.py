@@ -41,10 +41,11 @@ class Client:
     """Answers the dealer's messages on behalf of one agent."""
 
     def __init__(self, spec: PlayerSpec, send: Send, report: Callable[[str], None] | None) -> None:
-        """`report` is told of each match and fault, unless the dealer's own log covers that."""
+        """`report` is told of each match and fault. Without it, faults go to standard error."""
         self._spec = spec
         self._send = send
         self._report = report or (lambda text: None)
+        self._warn = report or tell
         self._answers = _AnswerSender(send)
         self._start: Start | None = None
         self._player: Player | None = None
@@ -63,7 +64,7 @@ class Client:
                     case Start():
                         self._send(self._sit_down(message))
                     case Notice(text):
-                        self._report(text)
+                        self._warn(text)
                     case End(_, hands, chips):
                         self._report(f"Match over: {chips:+,} chips in {hands:,} hands.")
                     case Goodbye(reason=reason) if reason:

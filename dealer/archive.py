@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from dealer.breakdown import Breakdown
 from dealer.deals import Block, block_spans
 from dealer.estimates import Tally
 from dealer.hands import Hand, read_out
@@ -92,10 +93,11 @@ class Archive:
                     yield read_out(self.game, start + row, agents, cards, ending)
 
     def discrepancies(self, match: MatchRecord) -> Iterator[str]:
-        """Each way in which a match's totals differ from what its hands add up to."""
-        tally, hands, chips, score = Tally(), 0, 0, match.score
+        """How a finished match's totals differ from what its hands add up to, if they do."""
+        tally, breakdown, hands, chips, score = Tally(), Breakdown(), 0, 0, match.score
         for block in self.blocks(match):
             hands, chips = hands + len(block.chips), chips + int(block.chips.sum())
+            breakdown = breakdown.plus(self.game, block.deal, block.endings, block.chips)
             if len(block.chips) == len(block.deal):
                 tally = tally.plus(np.bincount(block.deal.pairs, block.chips))
         claimed = round(score.chips.total) + score.unpaired_chips
@@ -106,6 +108,8 @@ class Archive:
             yield f"the result says {claimed:+,} chips, but the hands come to {chips:+,}"
         elif tally != score.chips:
             yield "the sums behind the interval are not those of the hands"
+        elif breakdown != match.breakdown:
+            yield "the totals by card, by ending or over time are not those of the hands"
         elif score.status == "complete" and not settings.stops_early and hands != settings.hands:
             yield f"it has {hands:,} hands, but a match has {settings.most_hands:,}"
 

@@ -17,6 +17,8 @@ from dealer.standings import Score
 from dealer.store import Store
 from protocol.errors import InputError, did_you_mean
 
+_VERSION = version("croupier")
+
 
 @dataclass(frozen=True, slots=True)
 class Entrant:
@@ -36,6 +38,8 @@ def enter(
     if header is None:
         header, secret = _new_header(settings), ""
     else:
+        pace = {"tables": settings.tables, "startup_timeout": settings.startup_timeout}
+        header = replace(header, settings=replace(header.settings, **pace))
         _check_settings(header.settings, settings, place)
         secret = secrets.token_hex(16)  # a newcomer may have read the published seed
     header = replace(header, command=tuple(command))
@@ -54,8 +58,6 @@ def enter(
             )
 
     names, challenger = [agent.name for agent in agents], settings.gauntlet
-    if len(names) < 2:
-        raise InputError("A tournament needs at least two agents.")
     if challenger is not None and challenger not in names:
         raise InputError(
             f"--gauntlet {challenger} names none of the agents: {', '.join(names)}."
@@ -84,7 +86,7 @@ def _new_header(settings: Settings) -> Header:
         settings=replace(settings, seed=seed, hands=settings.most_hands),
         salt=salt,
         commitment=commitment(seed, salt),
-        croupier=version("croupier"),
+        croupier=_VERSION,
         began=datetime.now(UTC).isoformat(timespec="seconds"),
     )
 

@@ -17,7 +17,7 @@ MAX_SEED = 2**63 - 1
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True):
-    """Everything that can change a result. A directory is resumed only with the same settings."""
+    """To resume a directory, all must be the same but `tables` and `startup_timeout`."""
 
     game: Game = LEDUC
     hands: int | None = None  # in each match; None for the default

@@ -16,6 +16,7 @@ from dealer.results import TournamentResult
 from dealer.settings import Settings
 from dealer.store import Store
 from dealer.tasks import cancel
+from protocol.errors import InputError
 from protocol.terminal import tell
 
 __all__ = ["Entrant", "Tournament"]
@@ -35,6 +36,8 @@ class Tournament:
         jobs: int | None = None,
     ) -> None:
         """`note` is told of faults and forfeits. `jobs` limits the matches in play at once."""
+        if len(entrants) < 2:
+            raise InputError("A tournament needs at least two agents.")
         self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
         self._out, self._note, self._jobs = out, note, jobs or len(entrants)
         self._running: dict[asyncio.Task[None], MatchRecord] = {}

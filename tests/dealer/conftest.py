@@ -1,0 +1,112 @@
+import asyncio
+import json
+import shlex
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from dealer.peer import Peer
+from dealer.settings import Settings
+from dealer.tournament import Entrant, Tournament
+from protocol import messages
+
+
+class DirectLink:
+    """Seats a function in the dealer's own process, for tests that play thousands of matches."""
+
+    def __init__(self, name, decide, observe=None, tables=65_536):
+        self.peer = Peer(name, self)
+        self._decide, self._observe = decide, observe
+        self._hello = messages.Hello(messages.VERSION, tables, observe is not None)
+
+    def send(self, data):
+        match message := messages.decode_from_dealer(data):
+            case messages.Start():
+                self._reply(messages.Ready(message.match))
+            case messages.Ask():
+                rows = self._decide(message.decisions()).astype("<f4").tobytes()
+                self._reply(messages.Answer(message.request, probabilities=rows))
+            case messages.Results():
+                self._observe(message.outcomes())
+
+    def _reply(self, message):
+        self.peer.receive(messages.encode(message))
+
+    async def revive(self):
+        self._reply(self._hello)
+
+    async def release(self):
+        pass
+
+
+@pytest.fixture(scope="module")
+def play_directly():
+    """Plays a tournament of strategies, or of (decide, observe, tables), with no processes."""
+
+    def link(name, player):
+        if isinstance(player, tuple):
+            return DirectLink(name, *player)
+        rows = player.infosets.row_of_cards
+        return DirectLink(name, lambda at: player.probabilities[rows[at.node, at.hole, at.board]])
+
+    def play(players, **settings):
+        entrants = [Entrant(link(name, player).peer) for name, player in players.items()]
+        with Tournament(entrants, Settings(**settings), note=pytest.fail) as tournament:
+            return runner.run(tournament.play())
+
+    with asyncio.Runner() as runner:
+        yield play
+
+
+@pytest.fixture
+def write_bot(workdir):
+    def write(source, name="bot.py"):
+        (workdir / name).write_text(textwrap.dedent(source))
+        return name
+
+    return write
+
+
+@pytest.fixture
+def raw_agent():
+    """The spec of an agent that speaks the messages by itself, with one of several habits."""
+    script = Path(__file__).with_name("raw_agent.py")
+    return lambda habit: f"{habit}=cmd:{shlex.join([sys.executable, str(script), habit])}"
+
+
+@pytest.fixture
+def run_json(croupier):
+    """Runs a command with --json. Gives its document and what it said on standard error."""
+
+    def run(*arguments, **options):
+        done = croupier(*arguments, "--json", **options)
+        return json.loads(done.stdout), done.stderr
+
+    return run
+
+
+@pytest.fixture
+def eventually():
+    def wait(condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            time.sleep(0.02)
+        return value
+
+    return wait
+
+
+@pytest.fixture
+def all_ended():
+    def ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return lambda processes: all(map(ended, processes))

@@ -1,0 +1,74 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import chisquare
+
+from dealer.deals import BLOCK_PAIRS, Deals, block_spans
+from dealer.settings import Settings
+
+SPAN = range(30_000)
+
+
+def block(agents=("a", "b"), secret="", span=SPAN, seed=7, **settings):
+    return Deals(Settings(seed=seed, **settings), agents, secret).block(span)
+
+
+def in_order_of_deals(dealt, half):
+    return dealt.cards[half::2][np.argsort(dealt.pairs[half::2])]
+
+
+def alike(cards, others):
+    return (cards == others).all(axis=1).mean()
+
+
+def test_each_of_leducs_120_deals_is_as_likely_as_any_other():
+    counts = Counter(map(tuple, block().cards[::2].tolist()))
+    assert len(counts) == 120
+    assert all(len(set(deal)) == 3 for deal in counts)
+    assert chisquare(list(counts.values())).pvalue > 0.01
+
+
+def test_each_deal_is_played_once_from_each_seat():
+    dealt = block()
+    assert set(dealt.seats[::2]) == {0}
+    assert set(dealt.seats[1::2]) == {1}
+    assert alike(in_order_of_deals(dealt, 0), in_order_of_deals(dealt, 1)) == 1
+
+
+def test_plain_play_deals_the_two_halves_independently():
+    dealt = block(duplicate=False)
+    assert alike(in_order_of_deals(dealt, 0), in_order_of_deals(dealt, 1)) < 2 / 120
+
+
+@pytest.mark.parametrize("other", [{"agents": ("a", "c")}, {"secret": "for a newcomer"}])
+def test_pairings_share_their_deals_but_not_their_order(other):
+    assert alike(in_order_of_deals(block(), 0), in_order_of_deals(block(**other), 0)) == 1
+    assert alike(block().cards, block(**other).cards) < 2 / 120
+
+
+def test_where_a_deal_falls_in_one_half_says_nothing_of_the_other():
+    dealt = block()
+    assert alike(dealt.cards[::2], dealt.cards[1::2]) < 2 / 120
+    assert abs(np.corrcoef(dealt.pairs[::2], dealt.pairs[1::2])[0, 1]) < 0.02
+
+
+def test_other_seeds_and_later_blocks_have_other_deals():
+    for other in (block(seed=8), block(span=range(30_000, 60_000))):
+        assert alike(in_order_of_deals(block(), 0), in_order_of_deals(other, 0)) < 2 / 120
+
+
+@given(st.integers(0, 10_000), st.integers(1, 10_000))
+def test_a_hands_draws_do_not_depend_on_the_hands_beside_it(start, count):
+    whole, part = (Deals(Settings(seed=7), ("a", "b")) for _ in range(2))
+    expected = whole.draws(3, range(20_000))[start : start + count]
+    assert (part.draws(3, range(start, start + count)) == expected).all()
+
+
+@given(st.integers(1, 3_000_000), st.booleans())
+def test_blocks_cover_a_match_and_none_is_a_scrap(pairs, until_clear):
+    spans = list(block_spans(Settings(hands=2 * pairs, until_clear=until_clear)))
+    assert [span.start for span in spans] + [pairs] == [0] + [span.stop for span in spans]
+    assert all(min(pairs, 512) <= len(span) <= BLOCK_PAIRS for span in spans)
