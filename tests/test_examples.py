@@ -1,0 +1,60 @@
+"""The example bots, and the bots in the manual, each as a real process."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from agents import check_agent, strategy_of
+from dealer import play_match, play_tournament
+from dealer.results import Faults
+from training import head_to_head, train
+
+ROOT = Path(__file__).parent.parent
+pytestmark = pytest.mark.usefixtures("workdir")
+
+
+def example(name):
+    return str(ROOT / "examples" / name)
+
+
+@pytest.mark.parametrize("name", ["rule_bot.py", "vectorised_bot.py"])
+def test_a_bot_wins_from_random_what_its_answers_say_that_it_should(name):
+    match = play_match(example(name), "random", hands=40_000, seed=1)
+    exact = head_to_head(strategy_of(example(name)), strategy_of("random"))
+    assert set(match.faults.values()) == {Faults()}
+    assert match.luck_corrected.mbh == pytest.approx(exact, abs=1.5 * match.luck_corrected.ci95)
+    assert match.winner == Path(name).stem
+
+
+def test_the_javascript_bot_plays_the_rule_bots_very_hands(installed):
+    program = "cmd:" + shlex.join([installed("node"), example("javascript_bot.js")])
+    in_javascript, in_python = (
+        play_match(f"bot={spec}", "random", hands=40_000, seed=1)
+        for spec in (program, example("rule_bot.py"))
+    )
+    assert in_javascript == in_python
+
+
+def test_the_learning_bot_wins_more_from_each_abstraction_than_an_equilibrium_does():
+    rivals = {
+        name: train("cs-cfr", abstraction=name, iterations=100_000, seed=0)
+        for name in ("JQK", "J.QK", "JQ.K", "J.Q.K")
+    }
+    field = {"learner": example("learning_bot.py"), **rivals}
+    result = play_tournament(field, gauntlet="learner", hands=10_000, seed=1)
+    for name, rival in rivals.items():
+        won = result.match("learner", name).luck_corrected
+        assert won.mbh - won.ci95 > head_to_head(strategy_of("equilibrium"), rival)
+
+
+def test_every_bot_in_the_manual_passes_the_check():
+    page = (ROOT / "docs" / "writing-a-bot.md").read_text()
+    blocks = re.findall(r"```python\n(.*?)```", page, re.S)
+    bots = [block for block in blocks if "def act" in block]
+    assert len(bots) == 3
+    for source in bots:
+        Path("bot.py").write_text(source)
+        name = re.search(r"^class (\w+)", source, re.M)
+        assert check_agent(f"bot.py:{name[1]}" if name else "bot.py").problems == ()
