@@ -11,6 +11,7 @@ from protocol.arrays import FloatArray
 from protocol.errors import InputError, did_you_mean
 from protocol.game import Game
 from protocol.infosets import InfoSets, information_sets
+from protocol.policy_tree import PolicyTree
 from protocol.tree import ACTIONS
 
 SUM_TOLERANCE = 1e-3
@@ -69,6 +70,7 @@ class Strategy:
     provenance: Provenance | None = None
     suited: bool = False
     history: History | None = field(default=None, repr=False)
+    tree: PolicyTree | None = field(default=None, repr=False)  # if the probabilities came from one
 
     def __post_init__(self) -> None:
         legal, rows = self.infosets.legal, self.probabilities
@@ -102,6 +104,11 @@ class Strategy:
         weights = np.where(legal, weights, 0.0)
         weights = np.where(weights.any(axis=1, keepdims=True), weights, legal)
         return cls(game, weights / weights.sum(axis=1, keepdims=True), suited=suited)
+
+    @classmethod
+    def from_tree(cls, game: Game, tree: PolicyTree) -> Self:
+        """Play as `tree` says."""
+        return replace(cls.from_weights(game, tree.weights(game)), tree=tree)
 
     @classmethod
     def from_dict(

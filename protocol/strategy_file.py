@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import msgspec
+import numpy as np
 
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes, write_atomically
 from protocol.game import Game
+from protocol.policy_tree import PolicyTree
 from protocol.strategy import History, Provenance, Strategy
 from protocol.text_strategy import read_text_strategy
 
@@ -19,11 +21,12 @@ class _Header(msgspec.Struct):
     version: int
 
 
-class _File(_Header):
+class _File(_Header, omit_defaults=True):
     game: Game
     suited: bool
     provenance: Provenance | None
-    probabilities: dict[str, dict[str, float]]
+    probabilities: dict[str, dict[str, float]] = {}
+    tree: PolicyTree | None = None  # in place of the probabilities
     history: History | None = None
 
 
@@ -44,13 +47,20 @@ def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
 
 
 def encode_strategy(strategy: Strategy) -> bytes:
-    """A strategy file's bytes without the history of its training, to travel in a message."""
-    return _encode(replace(strategy, history=None))
+    """The bytes of a strategy file that holds just a table, to travel in a message."""
+    return _encode(replace(strategy, history=None, tree=None))
 
 
 def _encode(strategy: Strategy) -> bytes:
-    about = strategy.game, strategy.suited, strategy.provenance
-    file = _File(FORMAT, VERSION, *about, strategy.to_dict(), strategy.history)
+    game, tree = strategy.game, strategy.tree
+    file = _File(FORMAT, VERSION, game, strategy.suited, strategy.provenance)
+    file.history = strategy.history
+    if tree and np.array_equal(
+        Strategy.from_tree(game, tree).probabilities, strategy.probabilities
+    ):
+        file.tree = tree
+    else:
+        file.probabilities = strategy.to_dict()
     return msgspec.msgpack.encode(file)
 
 
@@ -76,5 +86,8 @@ def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
             f"This is a strategy for {file.game.name}, but the game is {game.name}. "
             "Choose its game with --game."
         )
-    strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
+    if file.tree is not None:
+        strategy = Strategy.from_tree(file.game, file.tree)
+    else:
+        strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
     return replace(strategy, provenance=file.provenance, history=file.history)

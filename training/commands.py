@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -121,6 +122,45 @@ def train(
         tell(f"That is short of {target:g} mb/h. Carry on with --resume and more --iterations.")
 
 
+@commands.command()
+def compress(
+    file: Annotated[str, typer.Argument(metavar="STRATEGY", help="The strategy file to imitate.")],
+    out: OutOption,
+    size: Annotated[
+        float,
+        _option("SHARE", "The most leaves, as a share of the sequences.", parser=_parse_share),
+    ],
+    rounds: Annotated[int, count_option("Rounds of DAgger.")] = 50,
+    json: JsonOption = False,
+) -> None:
+    """Hold a strategy in a small regression tree."""
+    from protocol.files import check_writable
+    from protocol.progress import progress_bar
+
+    check_writable(out)
+    strategy = protocol.load_strategy(file)
+    if os.path.exists(out) and os.path.exists(file) and Path(out).samefile(file):
+        raise protocol.InputError(f"That would replace {file} with a rougher copy. Change --out.")
+    with progress_bar("Compressing") as update:
+        small = training.compress(strategy, size, rounds=rounds, on_progress=update)
+    protocol.save_strategy(small, out)
+    _report(small, out, json)
+
+
+@commands.command()
+def plot(
+    files: Annotated[list[str], typer.Argument(metavar="STRATEGY...", help="Trained files.")],
+    out: Annotated[
+        str, typer.Option("--out", "-o", metavar="FILE", help="A .png, .svg or .pdf.")
+    ] = "curves.png",
+) -> None:
+    """Draw the training curves of strategy files together."""
+    stems = [Path(file).stem for file in files]
+    names = stems if len(set(stems)) == len(stems) else files
+    training.plot_curves(dict(zip(names, map(protocol.load_strategy, files), strict=True)), out)
+    print(printable(f"Wrote {out}."))
+
+
 def _report(strategy: "protocol.Strategy", out: str, json: bool) -> float:
     """Say what was written, and return its exploitability."""
     made, mbh = strategy.provenance, training.exploitability(strategy)
@@ -150,6 +190,8 @@ def _report(strategy: "protocol.Strategy", out: str, json: bool) -> float:
             f"Size: mean {size.mean:.1%}, last {size.last:.1%}, peak {size.peak:.1%}. "
             f"Last threshold: {threshold:.3g}."
         )
+        if size.peak < float(made.settings.get("size") or 0):
+            print("That is less than --size, because the trees fit exactly with no more leaves.")
     elif size and size.mean != 1:
         print(f"Size: {size.mean:.1%}.")
     return mbh

@@ -9,6 +9,7 @@ from sklearn.kernel_ridge import KernelRidge
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MinMaxScaler
+from threadpoolctl import ThreadpoolController
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
@@ -33,7 +34,7 @@ class Tabular:
 _NAMED = {
     "linear": make_pipeline(MinMaxScaler(), Ridge(alpha=1e-3)),
     "kernel": make_pipeline(MinMaxScaler(), KernelRidge(alpha=1e-4, kernel="rbf", gamma=4.0)),
-    "forest": ExtraTreesRegressor(n_estimators=4, max_leaf_nodes=128),
+    "forest": ExtraTreesRegressor(n_estimators=4, max_leaf_nodes=80),
     "tabular": Tabular(),
 }
 
@@ -44,7 +45,7 @@ class Fitted:
     def __init__(self, regressor: str | Regressor, features: FloatArray, seed: int) -> None:
         self._model = _NAMED[regressor] if isinstance(regressor, str) else regressor
         self._model = clone(self._model, safe=False)
-        self._features = features
+        self._features, self._threads = features, ThreadpoolController()
         if hasattr(self._model, "get_params"):
             unseeded = [
                 name
@@ -55,8 +56,9 @@ class Fitted:
 
     def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
         model, features = clone(self._model, safe=False), self._features[first:end]
-        model.fit(features, state.regrets[first:end] / iteration)
-        estimates = np.ravel(model.predict(features))
+        with self._threads.limit(limits=1):  # on problems this small, more only wait for each other
+            model.fit(features, state.regrets[first:end] / iteration)
+            estimates = np.ravel(model.predict(features))
         if len(estimates) != len(features) or not np.isfinite(estimates).all():
             raise InputError(
                 f"On iteration {iteration} the regressor did not predict one finite number for "
@@ -67,7 +69,7 @@ class Fitted:
 
 
 def _size(model: Any) -> float:
-    """The leaves or coefficients of a fitted model; NaN for a kind that we do not know."""
+    """The leaves or non-zero coefficients of a fitted model; NaN for a kind that we do not know."""
     if isinstance(model, Tabular):
         return len(model.means)
     if isinstance(model, Pipeline):
@@ -78,5 +80,7 @@ def _size(model: Any) -> float:
         return sum(map(_size, np.asarray(model.estimators_, dtype=object).ravel()))
     for name in ("dual_coef_", "coef_"):
         if hasattr(model, name):
-            return np.size(getattr(model, name)) + np.size(getattr(model, "intercept_", []))
+            return float(
+                np.count_nonzero(np.append(getattr(model, name), getattr(model, "intercept_", 0)))
+            )
     return np.nan

@@ -15,17 +15,17 @@ from protocol.strategy import Strategy
 from protocol.strategy_file import load_strategy, save_strategy
 from protocol.terminal import tell
 
-_RECIPE = 1  # changes whenever the strategy would, so that no cache serves an older one
-_MOST_FOR_LP = 15_000  # sequences
-_ITERATIONS = 1_000
-_QUICK = 2_000  # sequences that are solved within a second
+_RECIPE = 2  # changes whenever the strategy would, so that no cache serves an older one
+_MOST_FOR_LP = 3_000  # sequences; past this the linear program takes many seconds
+_WORK = 2 * 10**8  # sequences × iterations of DCFR: a few seconds
+_FEWEST_ITERATIONS = 1_000
 
 
 @cache
 def equilibrium(game: Game) -> Strategy:
     """The same equilibrium on every call, solved once and then kept in the user's cache.
 
-    It is exact in games of up to 15,000 sequences, and 1,000 iterations of DCFR in larger ones.
+    It is exact in games of up to 3,000 sequences, and a few seconds of DCFR in larger ones.
     """
     folder = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     name = hashlib.sha256(msgspec.msgpack.encode((_RECIPE, game))).hexdigest()[:32]
@@ -39,13 +39,13 @@ def equilibrium(game: Game) -> Strategy:
 
 
 def _solve(game: Game) -> Strategy:
-    sequences = information_sets(game).legal.sum()
-    if sequences > _QUICK:
-        tell(f"Solving a game of {sequences:,} sequences. Later runs skip this.")
+    sequences = int(information_sets(game).legal.sum())
     if sequences <= _MOST_FOR_LP:
         from training.linear_program import solve_exactly
 
         return solve_exactly(game)
     from training.trainer import train
 
-    return Strategy(game, train("dcfr", game, iterations=_ITERATIONS).probabilities)
+    tell(f"Solving a game of {sequences:,} sequences. Later runs skip this.")
+    iterations = max(_WORK // sequences, _FEWEST_ITERATIONS)
+    return Strategy(game, train("dcfr", game, iterations=iterations).probabilities)
