@@ -13,6 +13,9 @@ from .display import print_match as print_match
 from .display import print_tournament as print_tournament
 from .hands import Hand as Hand
 from .measure import Measure as Measure
+from .paper.display import print_reproduction as print_reproduction
+from .paper.reproduction import Reproduction as Reproduction
+from .paper.reproduction import reproduce_paper as reproduce_paper
 from .play.session import play_against as play_against
 from .report.document import write_report as write_report
 from .report.exports import crosstable_latex as crosstable_latex

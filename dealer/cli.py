@@ -9,6 +9,7 @@ import typer
 import agents.commands
 import dealer.acpc.commands
 import dealer.commands
+import dealer.paper.commands
 import dealer.play.commands
 import dealer.report.commands
 import dealer.server.commands
@@ -27,6 +28,7 @@ app = typer.Typer(
 app.add_typer(training.commands.commands)
 app.add_typer(agents.commands.commands)
 app.add_typer(dealer.commands.commands)
+app.add_typer(dealer.paper.commands.commands)
 app.add_typer(dealer.report.commands.commands)
 app.add_typer(dealer.play.commands.commands)
 app.add_typer(dealer.server.commands.commands)
