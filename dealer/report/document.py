@@ -20,7 +20,7 @@ from protocol.game import Game
 from protocol.tree import betting_tree
 
 _EXPORTS = {"md": crosstable_markdown, "tex": crosstable_latex, "csv": crosstable_csv}
-_CURVE_POINTS = 10_000  # shared among the matches
+_CURVE_POINTS = 30_000  # shared among the matches
 
 
 class Rules(msgspec.Struct, kw_only=True):

@@ -14,6 +14,7 @@ from protocol.terminal import printable
 from protocol.tree import betting_tree
 
 _LINES = 8
+_REPORT_LETTERS = 1500
 _DEALS_FOR_EACH_AGENT = 3
 _NORMAL_95 = 1.959964
 
@@ -56,7 +57,7 @@ def match_detail(archive: Archive, match: MatchRecord, *, points: int, sealed: b
     """`points` limits the bankroll's curve. What is `sealed` tells nothing of any card."""
     detail = MatchDetail(
         conduct=[
-            msgspec.structs.replace(each, reports=[] if sealed else [*map(printable, each.reports)])
+            msgspec.structs.replace(each, reports=[] if sealed else [*map(_abridged, each.reports)])
             for each in match.conduct
         ]
     )
@@ -69,6 +70,12 @@ def match_detail(archive: Archive, match: MatchRecord, *, points: int, sealed: b
         detail.lines = _lines(archive.game, np.array(match.breakdown.by_ending))
         detail.deals = _telling_deals(block, duplicate=archive.header.settings.duplicate)
     return detail
+
+
+def _abridged(text: str) -> str:
+    """A traceback says the most at its two ends."""
+    text, half = printable(text), _REPORT_LETTERS // 2
+    return text if len(text) <= _REPORT_LETTERS else f"{text[:half]}\n[...]\n{text[-half:]}"
 
 
 def _bankroll(

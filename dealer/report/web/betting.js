@@ -11,7 +11,10 @@ function movesTo(rules, last) {
     const [from, seat] = [node, rules.actor[node]];
     node = rules.children[from][ACTIONS.indexOf(letter)];
     const wager = Math.max(...rules.stakes[from]);
-    const chips = letter === "r" ? Math.max(...rules.stakes[node]) - wager : rules.stakes[node][seat] - rules.stakes[from][seat];
+    const chips =
+      letter === "r"
+        ? Math.max(...rules.stakes[node]) - wager
+        : rules.stakes[node][seat] - rules.stakes[from][seat];
     return { node, seat, chips, verb: verbsAt(rules, from)[ACTIONS.indexOf(letter)] };
   });
 }

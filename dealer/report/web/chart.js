@@ -10,7 +10,10 @@ function logScale(values, count) {
   const low = Math.floor(Math.log10(Math.min(...values)));
   const high = Math.max(Math.ceil(Math.log10(Math.max(...values))), low + 1);
   const powers = ticksBetween(low, high, Math.min(count + 1, high - low));
-  return { at: (value) => (Math.log10(value) - low) / (high - low), ticks: powers.map((power) => 10 ** power) };
+  return {
+    at: (value) => (Math.log10(value) - low) / (high - low),
+    ticks: powers.map((power) => 10 ** power),
+  };
 }
 
 /**
@@ -20,8 +23,14 @@ function logScale(values, count) {
 function lineChart({ points, guide = [], scale, describe, label }) {
   const edge = (sign) => points.map(({ x, y, band = 0 }) => ({ x, y: y + sign * band }));
   const outline = [...edge(1), ...edge(-1).reverse()];
-  const across = scale(points.map(({ x }) => x), 4);
-  const up = scale([...outline, ...guide].map(({ y }) => y), 4);
+  const across = scale(
+    points.map(({ x }) => x),
+    4,
+  );
+  const up = scale(
+    [...outline, ...guide].map(({ y }) => y),
+    4,
+  );
   const [left, top] = [(x) => percent(across.at(x)), (y) => percent(1 - up.at(y))];
   const path = (line) => line.map(({ x, y }) => `${across.at(x)},${1 - up.at(y)}`).join(" ");
 
@@ -33,7 +42,9 @@ function lineChart({ points, guide = [], scale, describe, label }) {
   function follow(event) {
     const box = event.currentTarget.getBoundingClientRect();
     const distance = ({ x }) => Math.abs(across.at(x) - (event.clientX - box.left) / box.width);
-    show(points.reduce((nearest, point) => (distance(point) < distance(nearest) ? point : nearest)));
+    show(
+      points.reduce((nearest, point) => (distance(point) < distance(nearest) ? point : nearest)),
+    );
   }
   show(points.at(-1));
 
@@ -47,7 +58,9 @@ function lineChart({ points, guide = [], scale, describe, label }) {
         svg("line", { class: y ? "rule" : "rule zero", x1: 0, x2: "100%", y1: top(y), y2: top(y) }),
         svg("text", { x: -8, y: top(y), dy: 4, "text-anchor": "end" }, brief(y)),
       ]),
-      across.ticks.map((x) => svg("text", { x: left(x), y: "100%", dy: 18, "text-anchor": "middle" }, brief(x))),
+      across.ticks.map((x) =>
+        svg("text", { x: left(x), y: "100%", dy: 18, "text-anchor": "middle" }, brief(x)),
+      ),
       svg(
         "svg",
         { viewBox: "0 0 1 1", preserveAspectRatio: "none" },

@@ -8,7 +8,9 @@ function crosstableView(result, measure, chosen, choose, playing) {
   const names = result.standings.map((standing) => standing.name);
   const pairings = pairingsOf(result);
   const dense = names.length > MOST_AGENTS_IN_FULL;
-  const sizes = result.matches.map((match) => (match.status === "forfeit" ? 0 : figureOf(match, measure)?.mbh));
+  const sizes = result.matches.map((match) =>
+    match.status === "forfeit" ? 0 : figureOf(match, measure)?.mbh,
+  );
   const largest = sizes.reduce((most, mbh) => Math.max(most, Math.abs(mbh ?? 0)), 0);
 
   function digits({ mbh, ci95 }) {
@@ -45,8 +47,15 @@ function crosstableView(result, measure, chosen, choose, playing) {
     ];
   }
 
-  const heads = ["", ...names.map((name) => html("th", { scope: "col" }, nameOf(name))), nameOf("Mean")];
-  return [table(`.crosstable${dense ? ".dense" : ""}`, heads, result.standings.map(row)), crosstableKey(measure)];
+  const heads = [
+    "",
+    ...names.map((name) => html("th", { scope: "col" }, nameOf(name))),
+    nameOf("Mean"),
+  ];
+  return [
+    table(`.crosstable${dense ? ".dense" : ""}`, heads, result.standings.map(row)),
+    crosstableKey(measure),
+  ];
 }
 
 function crosstableKey(measure) {
@@ -56,5 +65,8 @@ function crosstableKey(measure) {
 
 /** Each entry is [class, label]. */
 function legend(...entries) {
-  return html("p.legend", entries.filter(Boolean).map(([kind, label]) => html("span", html(`i.${kind}`), label)));
+  return html(
+    "p.legend",
+    entries.filter(Boolean).map(([kind, label]) => html("span", html(`i.${kind}`), label)),
+  );
 }

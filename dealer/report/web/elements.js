@@ -43,7 +43,8 @@ function redraw(element, ...children) {
 /** An element that shows `draw(state, change)`, and shows it anew on each `change({...})`. */
 function view(selector, state, draw) {
   const element = html(selector);
-  element.change = (changes) => redraw(element, draw(Object.assign(state, changes), element.change));
+  element.change = (changes) =>
+    redraw(element, draw(Object.assign(state, changes), element.change));
   element.change({});
   return element;
 }
@@ -51,7 +52,11 @@ function view(selector, state, draw) {
 /** A row of buttons, one of them pressed. `options` are [value, label, disabled]. */
 function switcher(label, options, chosen, choose) {
   const button = ([value, text, disabled]) =>
-    html("button", { "aria-pressed": `${value === chosen}`, disabled, click: () => choose(value) }, text);
+    html(
+      "button",
+      { "aria-pressed": `${value === chosen}`, disabled, click: () => choose(value) },
+      text,
+    );
   return html("span.switcher", { role: "group", "aria-label": label }, options.map(button));
 }
 

@@ -42,7 +42,8 @@ function meanOf(standing, measure) {
 }
 
 const FORMATS = [0, 1, 2].map(
-  (places) => new Intl.NumberFormat("en", { minimumFractionDigits: places, maximumFractionDigits: places }),
+  (places) =>
+    new Intl.NumberFormat("en", { minimumFractionDigits: places, maximumFractionDigits: places }),
 );
 
 function plain(number, places = 0) {
@@ -55,7 +56,7 @@ function signed(number, places = 0) {
 }
 
 function interval({ mbh, ci95 }, places = 2) {
-  return signed(mbh, places) + (ci95 === null ? "" : ` ± ${plain(ci95, places)}`);
+  return signed(mbh, places) + (ci95 === null ? "" : `\u00a0±\u00a0${plain(ci95, places)}`);
 }
 
 function counted(count, one, many = `${one}s`) {
@@ -81,7 +82,9 @@ function ticksBetween(low, high, count) {
 function bar(figure, low, high) {
   const at = (value) => (value - low) / (high - low || 1);
   const span = (selector, from, to) =>
-    html(selector, { style: { left: percent(at(Math.min(from, to))), width: percent(Math.abs(at(to) - at(from))) } });
+    html(selector, {
+      style: { left: percent(at(Math.min(from, to))), width: percent(Math.abs(at(to) - at(from))) },
+    });
   return html(
     "div.bar",
     span("i.zero", 0, 0),

@@ -5,12 +5,32 @@ const SECONDS_BETWEEN_LOOKS = 1;
 function liveHeading({ status, result, lost }) {
   const connected = counted(status?.agents.filter((agent) => agent.connected).length, "agent");
   const play = status?.tournament;
-  const title = lost ? "The dealer does not answer" : play ? "A tournament is in play" : `${connected} connected`;
+  const title = lost
+    ? "The dealer does not answer"
+    : play
+      ? "A tournament is in play"
+      : `${connected} connected`;
   return masthead("live", title, [
-    lost && html("p.warning", "It may have stopped. This page shows what it last said, and keeps trying."),
-    status && html("p.summary", "The dealer is at ", html("code", status.broker), ". ", !play && result && `The last tournament had ${termsOf(result)}.`),
-    status && !status.broker_up && html("p.warning", "The broker is down. Play goes on when it is back."),
-    play && [html("progress", { value: `${play.share_done}` }), note(`${plain(100 * play.share_done)}% done: ${play.note}`)],
+    lost &&
+      html(
+        "p.warning",
+        "It may have stopped. This page shows what it last said, and keeps trying.",
+      ),
+    status &&
+      html(
+        "p.summary",
+        "The dealer is at ",
+        html("code", status.broker),
+        ". ",
+        !play && result && `The last tournament had ${termsOf(result)}.`,
+      ),
+    status &&
+      !status.broker_up &&
+      html("p.warning", "The broker is down. Play goes on when it is back."),
+    play && [
+      html("progress", { value: `${play.share_done}` }),
+      note(`${plain(100 * play.share_done)}% done: ${play.note}`),
+    ],
   ]);
 }
 
@@ -18,8 +38,18 @@ function agentsSection({ status, result }) {
   const playing = status.tournament?.playing ?? [];
   const connected = status.agents.filter((agent) => agent.connected).length;
   const chip = ({ name, connected }) => {
-    const doing = !connected ? "not connected" : playing.flat().includes(name) ? "playing" : "waiting";
-    return html(`li.${doing.replace(" ", "-")}`, html("i"), nameOf(name), " ", html("small", doing));
+    const doing = !connected
+      ? "not connected"
+      : playing.flat().includes(name)
+        ? "playing"
+        : "waiting";
+    return html(
+      `li.${doing.replace(" ", "-")}`,
+      html("i"),
+      nameOf(name),
+      " ",
+      html("small", doing),
+    );
   };
   return [
     section(
@@ -27,7 +57,13 @@ function agentsSection({ status, result }) {
       "Agents",
       null,
       html("ul.agents", status.agents.map(chip)),
-      !status.tournament && (connected < 2 ? howToConnect(connected) : [note("To play them all against each other:"), html("pre.command", "croupier tournament --out results")]),
+      !status.tournament &&
+        (connected < 2
+          ? howToConnect(connected)
+          : [
+              note("To play them all against each other:"),
+              html("pre.command", "croupier tournament --out results"),
+            ]),
     ),
     playing.length > 0 && result && tablesSection(result, playing),
   ];
@@ -35,7 +71,10 @@ function agentsSection({ status, result }) {
 
 function howToConnect(connected) {
   return [
-    note(connected ? "A tournament needs a second agent." : "Nobody is connected yet.", " On the dealer's machine, start one with a strategy file, a bot or a built-in player:"),
+    note(
+      connected ? "A tournament needs a second agent." : "Nobody is connected yet.",
+      " On the dealer's machine, start one with a strategy file, a bot or a built-in player:",
+    ),
     html("pre.command", "croupier agent random"),
     note("For another machine, make an invitation here, and give its URL to the agent there:"),
     html("pre.command", "croupier invite alice\ncroupier agent bot.py --connect URL"),
@@ -47,10 +86,19 @@ function tablesSection(result, playing) {
   const row = (pairing) => {
     const figure = figureIn(pairing, "real");
     const [first, second] = pairing.names.map(nameOf);
-    return [html("td.text", first, html("small", " against "), second), plain(pairing.match.hands), html("td.mean", figure ? spelledOut(figure) : "–")];
+    return [
+      html("td.text", first, html("small", " against "), second),
+      plain(pairing.match.hands),
+      html("td.mean", figure ? spelledOut(figure) : "–"),
+    ];
   };
   const found = playing.map(([first, second]) => pairings.get(first)?.get(second)).filter(Boolean);
-  return section("tables", "In play", null, table(".tables", [html("th.text", "Match"), "Hands", "mb/h so far"], found.map(row)));
+  return section(
+    "tables",
+    "In play",
+    null,
+    table(".tables", [html("th.text", "Match"), "Hands", "mb/h so far"], found.map(row)),
+  );
 }
 
 function liveMatchSection(result, [first, second]) {
@@ -62,7 +110,11 @@ function liveMatchSection(result, [first, second]) {
     null,
     html("p.verdict", verdictOf(pairing.match)),
     matchFigures(pairing),
-    html("div.columns", table(".conduct", ["", ...pairing.names.map(nameOf)], faultRows(pairing)), html("div")),
+    html(
+      "div.columns",
+      table(".conduct", ["", ...pairing.names.map(nameOf)], faultRows(pairing)),
+      html("div"),
+    ),
   );
 }
 

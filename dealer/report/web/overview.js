@@ -7,7 +7,12 @@ const MEANINGS = {
 };
 
 function masthead(kind, title, summary) {
-  return html("header", html("p.brand", html("i"), "Croupier ", html("span", kind)), html("h1", title), summary);
+  return html(
+    "header",
+    html("p.brand", html("i"), "Croupier ", html("span", kind)),
+    html("h1", title),
+    summary,
+  );
 }
 
 function gameName({ game }) {
@@ -21,8 +26,13 @@ function termsOf(result) {
 }
 
 function measureSwitch(result, chosen, choose) {
-  const lacks = (measure) => measure !== "real" && !result.matches.some((match) => figureOf(match, measure));
-  const options = Object.entries(MEASURES).map(([measure, label]) => [measure, label, lacks(measure)]);
+  const lacks = (measure) =>
+    measure !== "real" && !result.matches.some((match) => figureOf(match, measure));
+  const options = Object.entries(MEASURES).map(([measure, label]) => [
+    measure,
+    label,
+    lacks(measure),
+  ]);
   return switcher("Figures", options, chosen, choose);
 }
 
@@ -43,15 +53,23 @@ function overview(result, state, change, { profiles = [], playing = [], exports 
       "standings",
       "Standings",
       measureSwitch(result, measure, (chosen) => change({ measure: chosen })),
-      note(MEANINGS[measure], measure !== "exact" && ` ± is the 95% interval${holds}.`, " Places go by real winnings."),
+      note(
+        MEANINGS[measure],
+        measure !== "exact" && ` ± is the 95% interval${holds}.`,
+        " Places go by real winnings.",
+      ),
       standingsView(result, measure, profiles),
-      Object.entries(result.forfeits).map(([name, why]) => html("p.warning", nameOf(name), ` forfeited: it ${why}`)),
+      Object.entries(result.forfeits).map(([name, why]) =>
+        html("p.warning", nameOf(name), ` forfeited: it ${why}`),
+      ),
     ),
     section(
       "crosstable",
       "Crosstable",
       exports,
-      note(`${MEASURES[measure]} winnings of the row against the column, in mb/h. Choose a cell to see its match.`),
+      note(
+        `${MEASURES[measure]} winnings of the row against the column, in mb/h. Choose a cell to see its match.`,
+      ),
       crosstableView(result, measure, pair, open, playing),
     ),
   ];
@@ -64,14 +82,20 @@ function matchFigures(pairing) {
     const figure = figureIn(pairing, measure);
     return figure && [label, interval(figure), "mb/h"];
   };
-  return tiles(...Object.entries(MEASURES).map(tile), ["Chips", signed(sign * match.chips), `in ${counted(match.hands, "hand")}`]);
+  return tiles(...Object.entries(MEASURES).map(tile), [
+    "Chips",
+    signed(sign * match.chips),
+    `in ${counted(match.hands, "hand")}`,
+  ]);
 }
 
 function verdictOf(match) {
   if (match.forfeited.length) return [match.forfeited.join(" and "), " forfeited."];
   if (match.status === "unfinished") return "This match is unfinished.";
-  if (match.winner !== null) return [html("b", nameOf(match.winner)), " is better, with 95% confidence."];
-  if (match.hands_needed) return `Too short to tell. The lead would show in about ${counted(match.hands_needed, "hand")}.`;
+  if (match.winner !== null)
+    return [html("b", nameOf(match.winner)), " is better, with 95% confidence."];
+  if (match.hands_needed)
+    return `Too short to tell. The lead would show in about ${counted(match.hands_needed, "hand")}.`;
   return match.ci95 === null ? "Too short to tell." : "Neither agent is ahead.";
 }
 

@@ -11,7 +11,9 @@ function heading() {
   const [leader] = result.standings;
   const mean = !leader.forfeited && meanOf(leader, "real");
   const pair = result.agents.length === 2;
-  const title = pair ? result.agents.join(" against ") : `A tournament of ${result.agents.length} agents`;
+  const title = pair
+    ? result.agents.join(" against ")
+    : `A tournament of ${result.agents.length} agents`;
   const lead = pair
     ? verdictOf(result.matches[0])
     : mean && [html("b", nameOf(leader.name)), ` has the highest mean, ${interval(mean)} mb/h.`];
@@ -19,7 +21,11 @@ function heading() {
   return masthead("report", title, [
     html("p.summary", `${termsOf(result)}, ${report.run.began.slice(0, 10)}.`),
     html("p.summary", lead),
-    report.sealed && html("p.warning", "This tournament is unfinished. Its seed, cards, strategies and fault messages stay out of the report until it is over."),
+    report.sealed &&
+      html(
+        "p.warning",
+        "This tournament is unfinished. Its seed, cards, strategies and fault messages stay out of the report until it is over.",
+      ),
   ]);
 }
 
@@ -29,16 +35,23 @@ function exportButtons(measure) {
     html("a", { href, download: `crosstable-${measure}.${suffix}` }).click();
   };
   const button = ([suffix, label]) => html("button", { click: () => save(suffix) }, label);
-  return html("span.controls", "Save as", html("span.switcher", Object.entries({ md: "Markdown", tex: "LaTeX", csv: "CSV" }).map(button)));
+  return html(
+    "span.controls",
+    "Save as",
+    html("span.switcher", Object.entries({ md: "Markdown", tex: "LaTeX", csv: "CSV" }).map(button)),
+  );
 }
 
 function matchSection([first, second], change) {
-  const chooseFirst = (name) => change({ pair: [name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]] });
+  const chooseFirst = (name) =>
+    change({ pair: [name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]] });
   const controls = html(
     "span.controls",
     menu("Agent", asOptions(ranked.filter((name) => pairings.get(name).size)), first, chooseFirst),
     "against",
-    menu("Opponent", asOptions(opponentsOf(first)), second, (name) => change({ pair: [first, name] })),
+    menu("Opponent", asOptions(opponentsOf(first)), second, (name) =>
+      change({ pair: [first, name] }),
+    ),
   );
   return section("match", "Match", controls, matchView(report, pairings.get(first).get(second)));
 }
@@ -50,7 +63,13 @@ function strategySection({ profile }, change) {
 }
 
 function runSection({ run }) {
-  const spec = ([name, text]) => html("div", nameOf(name), " ", text ? html("code", text) : html("small", "connected to the dealer"));
+  const spec = ([name, text]) =>
+    html(
+      "div",
+      nameOf(name),
+      " ",
+      text ? html("code", text) : html("small", "connected to the dealer"),
+    );
   const facts = [
     ["Game", gameName(result)],
     ["Began", run.began.replace("T", " ").replace("+00:00", " UTC")],
@@ -66,15 +85,31 @@ function runSection({ run }) {
     "The run",
     null,
     run.command && [note("This command plays it again."), html("pre.command", run.command)],
-    !run.same_order && note("Agents that joined later will get the same deals in another order, so their figures will differ within their intervals."),
-    html("dl.facts", facts.filter(([, value]) => value).map(([label, value]) => [html("dt", label), html("dd", value)])),
+    !run.same_order &&
+      note(
+        "Agents that joined later will get the same deals in another order, so their figures will differ within their intervals.",
+      ),
+    html(
+      "dl.facts",
+      facts
+        .filter(([, value]) => value)
+        .map(([label, value]) => [html("dt", label), html("dd", value)]),
+    ),
   );
 }
 
 const opener = ranked.find((name) => pairings.get(name).size);
-const results = view("div", { measure: "real", pair: [opener, opponentsOf(opener)[0]] }, (state, change) => [
-  overview(result, state, change, { profiles: report.strategies, exports: exportButtons(state.measure) }),
-  matchSection(state.pair, change),
-]);
-const strategies = report.strategies.length > 0 && view("div", { profile: report.strategies[0] }, strategySection);
+const results = view(
+  "div",
+  { measure: "real", pair: [opener, opponentsOf(opener)[0]] },
+  (state, change) => [
+    overview(result, state, change, {
+      profiles: report.strategies,
+      exports: exportButtons(state.measure),
+    }),
+    matchSection(state.pair, change),
+  ],
+);
+const strategies =
+  report.strategies.length > 0 && view("div", { profile: report.strategies[0] }, strategySection);
 document.body.append(html("main", heading(), results, strategies, runSection(report)));

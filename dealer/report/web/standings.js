@@ -10,7 +10,9 @@ function standingsView(result, measure, profiles) {
   const low = Math.min(0, ...figures.map(({ mbh, ci95 }) => mbh - ci95));
   const high = Math.max(0, ...figures.map(({ mbh, ci95 }) => mbh + ci95));
   const runOff = result.run_off.map((standing) => standing.name);
-  const exploitability = new Map(profiles.map((each) => [each.name, plain(each.exploitability_mbh, 2)]));
+  const exploitability = new Map(
+    profiles.map((each) => [each.name, plain(each.exploitability_mbh, 2)]),
+  );
 
   const heads = [
     "",
@@ -18,7 +20,8 @@ function standingsView(result, measure, profiles) {
     "Mean mb/h",
     html("th.wide"),
     html("th.extra", { title: "Its place if the last is dropped, again and again" }, "Run-off"),
-    profiles.length > 0 && html("th.extra", { title: "What a best response wins, in mb/h" }, "Exploitability"),
+    profiles.length > 0 &&
+      html("th.extra", { title: "What a best response wins, in mb/h" }, "Exploitability"),
   ];
   const cells = ({ name, place, figure, forfeited }) => [
     html("td.place", place),

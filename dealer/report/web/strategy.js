@@ -4,7 +4,9 @@ function strategyView(rules, profile) {
   const made = profile.provenance;
   const curve = profile.curve.filter(([iteration, mbh]) => iteration > 0 && mbh > 0);
   const splits = Object.entries(profile.splits).sort((a, b) => b[1] - a[1]);
-  const settings = Object.entries(made?.settings ?? {}).filter(([, value]) => ![null, false, "none"].includes(value));
+  const settings = Object.entries(made?.settings ?? {}).filter(
+    ([, value]) => ![null, false, "none"].includes(value),
+  );
   return [
     tiles(
       ["Exploitability", plain(profile.exploitability_mbh, 2), "mb/h"],
@@ -12,13 +14,26 @@ function strategyView(rules, profile) {
       made?.iterations && ["Iterations", plain(made.iterations)],
       made?.size && ["Size", `${plain(100 * made.size.mean, 1)}%`, "of the game"],
     ),
-    settings.length > 0 && note(settings.map((setting) => setting.join(": ")).join(" · ")),
+    settings.length > 0 &&
+      note("Settings · ", settings.map((setting) => setting.join(": ")).join(" · ")),
     html("div.columns", playPanels(rules, profile)),
-    legend(["fold", "Fold"], ["call", "Check or call"], ["raise", "Bet or raise"], ["unreached", "Faded: its own play hardly ever leads here"]),
-    profile.abridged && note("This game is large, so later decisions are left out. croupier export prints them all."),
+    legend(
+      ["fold", "Fold"],
+      ["call", "Check or call"],
+      ["raise", "Bet or raise"],
+      ["unreached", "Faded: its own play hardly ever leads here"],
+    ),
+    profile.abridged &&
+      note("This game is large, so later decisions are left out. croupier export prints them all."),
     leaksPanel(rules, profile),
-    html("div.columns", curve.length > 1 && curvePanel(curve), splits.length > 0 && splitsPanel(splits)),
-    made?.iterations > 1 && !profile.curve.length && note("The training curve is in the strategy's file, which was not found."),
+    html(
+      "div.columns",
+      curve.length > 1 && curvePanel(curve),
+      splits.length > 0 && splitsPanel(splits),
+    ),
+    made?.iterations > 1 &&
+      !profile.curve.length &&
+      note("The training curve is in the strategy's file, which was not found."),
   ];
 }
 
@@ -30,7 +45,16 @@ function distinct(values) {
 function playPanels(rules, profile) {
   const decisions = profile.decisions.map(([node, hole, board, play, reached]) => {
     const rounds = roundsTo(rules, node);
-    return { node, hole, board, play, reached, round: rounds.length, now: rounds.pop(), before: rounds.join(" / ") };
+    return {
+      node,
+      hole,
+      board,
+      play,
+      reached,
+      round: rounds.length,
+      now: rounds.pop(),
+      before: rounds.join(" / "),
+    };
   });
   return distinct(decisions.map(({ round }) => round)).map((round) => {
     const own = decisions.filter((decision) => decision.round === round);
@@ -39,21 +63,53 @@ function playPanels(rules, profile) {
 }
 
 function roundView(rules, faces, decisions) {
-  const [lines, boards] = ["before", "board"].map((key) => distinct(decisions.map((decision) => decision[key])));
+  const [lines, boards] = ["before", "board"].map((key) =>
+    distinct(decisions.map((decision) => decision[key])),
+  );
   return view("div", { before: lines[0], board: boards[0] }, ({ before, board }, change) => {
-    const shown = decisions.filter((decision) => decision.before === before && decision.board === board);
+    const shown = decisions.filter(
+      (decision) => decision.before === before && decision.board === board,
+    );
     const row = (node) => {
       const here = shown.filter((decision) => decision.node === node);
-      const label = html("td.text", html("small", `${SEATS[rules.actor[node]]} seat `), here[0].now ? `after ${here[0].now}` : "opens");
-      const cell = (decision) => html("td", decision && mixOf(rules, node, decision.play, decision.reached));
-      return [label, ...faces.map((_, hole) => cell(here.find((decision) => decision.hole === hole)))];
+      const label = html(
+        "td.text",
+        html("small", `${SEATS[rules.actor[node]]} seat `),
+        here[0].now ? `after ${here[0].now}` : "opens",
+      );
+      const cell = (decision) =>
+        html("td", decision && mixOf(rules, node, decision.play, decision.reached));
+      return [
+        label,
+        ...faces.map((_, hole) => cell(here.find((decision) => decision.hole === hole))),
+      ];
     };
     const chooseBoard = (chosen) => change({ board: chosen });
     return [
       html(
         "p.controls",
-        before ? ["After", menu("Earlier betting", lines.map((line) => [line, line]), before, (chosen) => change({ before: chosen }))] : html("span.note", "Its chance of each action, in percent, by its own card."),
-        board >= 0 && html("span.controls", "Board", switcher("Board", boards.map((face) => [face, faceText(faces[face])]), board, chooseBoard)),
+        before
+          ? [
+              "After",
+              menu(
+                "Earlier betting",
+                lines.map((line) => [line, line]),
+                before,
+                (chosen) => change({ before: chosen }),
+              ),
+            ]
+          : html("span.note", "Its chance of each action, in percent, by its own card."),
+        board >= 0 &&
+          html(
+            "span.controls",
+            "Board",
+            switcher(
+              "Board",
+              boards.map((face) => [face, faceText(faces[face])]),
+              board,
+              chooseBoard,
+            ),
+          ),
       ),
       table(".play", ["", ...faces.map(cardOf)], distinct(shown.map(({ node }) => node)).map(row)),
     ];
@@ -62,19 +118,38 @@ function roundView(rules, faces, decisions) {
 
 /** Three probabilities as one stacked bar. */
 function mixOf(rules, node, play, reached = true) {
-  const words = verbsAt(rules, node).map((verb, action) => `${verb} ${plain(100 * play[action], 2)}%`);
+  const words = verbsAt(rules, node).map(
+    (verb, action) => `${verb} ${plain(100 * play[action], 2)}%`,
+  );
   const title = words.filter((_, action) => rules.children[node][action] >= 0).join(", ");
   const part = (kind, action) =>
-    html(`span.${kind}`, { style: { width: percent(play[action]) } }, play[action] >= 0.22 && plain(100 * play[action]));
-  return html(`div.mix.${reached ? "" : "unreached"}`, { title, role: "img", "aria-label": title }, ["fold", "call", "raise"].map(part));
+    html(
+      `span.${kind}`,
+      { style: { width: percent(play[action]) } },
+      play[action] >= 0.22 && plain(100 * play[action]),
+    );
+  return html(
+    `div.mix.${reached ? "" : "unreached"}`,
+    { title, role: "img", "aria-label": title },
+    ["fold", "call", "raise"].map(part),
+  );
 }
 
 function leaksPanel(rules, { leaks, faces }) {
   const title = "Where it gives up most to a best response";
-  if (!leaks.length) return panel(title, "No change to a single decision was found that makes it less exploitable.");
+  if (!leaks.length)
+    return panel(title, "No change to a single decision was found that makes it less exploitable.");
   const row = ([[node, hole, board, play], { better, saves_mbh }]) => [
-    html("td.text", cardOf(faces[hole]), board >= 0 && [html("small", " on "), cardOf(faces[board])]),
-    html("td.text", html("small", `${SEATS[rules.actor[node]]} seat `), node ? `after ${lineInWords(rules, node)}` : "opens"),
+    html(
+      "td.text",
+      cardOf(faces[hole]),
+      board >= 0 && [html("small", " on "), cardOf(faces[board])],
+    ),
+    html(
+      "td.text",
+      html("small", `${SEATS[rules.actor[node]]} seat `),
+      node ? `after ${lineInWords(rules, node)}` : "opens",
+    ),
     mixOf(rules, node, play),
     mixOf(rules, node, better),
     html("b", plain(saves_mbh, 2)),
@@ -82,7 +157,17 @@ function leaksPanel(rules, { leaks, faces }) {
   return panel(
     title,
     "Each saving, in mb/h, is how far exploitability falls if that decision alone is changed and the best response adapts.",
-    table(".leaks", [html("th.text", "Holding"), "", html("th.text", "It plays"), html("th.text", "Better"), "Saves"], leaks.map(row)),
+    table(
+      ".leaks",
+      [
+        html("th.text", "Holding"),
+        "",
+        html("th.text", "It plays"),
+        html("th.text", "Better"),
+        "Saves",
+      ],
+      leaks.map(row),
+    ),
   );
 }
 
@@ -102,5 +187,9 @@ function splitsPanel(splits) {
     plain(count, 1),
     html("td.wide", bar({ mbh: count, ci95: null, exact: true }, 0, splits[0][1])),
   ];
-  return panel("What its tree splits on", "Splits on each feature, in a mean iteration.", table(".splits", [html("th.text", "Feature"), "Splits", ""], splits.map(row)));
+  return panel(
+    "What its tree splits on",
+    "Splits on each feature, in a mean iteration.",
+    table(".splits", [html("th.text", "Feature"), "Splits", ""], splits.map(row)),
+  );
 }
