@@ -4,7 +4,9 @@ import symtable
 import sys
 import traceback
 import types
+from contextlib import suppress
 from dataclasses import dataclass
+from modulefinder import ModuleFinder
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +62,14 @@ class BotFile:
         if not (has(bot, "act") or has(bot, "act_batch")):
             raise BotFailure(f"The bot in {self.path} has no `act(view)` to call.")
         return bot
+
+
+def imported_neighbours(script: Path) -> list[str]:
+    """The files beside a script that it imports, directly or through each other."""
+    finder = ModuleFinder(path=[str(script.absolute().parent)])
+    with suppress(SyntaxError, ImportError, OSError):  # running it will give the better message
+        finder.run_script(str(script))
+    return [path for module in finder.modules.values() if (path := vars(module)["__file__"])]
 
 
 def has(bot: Any, method: str) -> bool:

@@ -7,15 +7,16 @@ import shlex
 import shutil
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from pathlib import Path
 
 from agents.batch_bot import BatchPlayer
 from agents.bot import observes, tables_of
-from agents.bot_file import BotFile
+from agents.bot_file import BotFile, imported_neighbours
 from agents.built_in import BUILT_IN, best_response
 from agents.player import Player, Reading, StrategyPlayer
 from protocol.errors import InputError
-from protocol.files import read_bytes
+from protocol.files import StrPath, read_bytes
 from protocol.game import Game
 from protocol.messages import MAX_TABLES, VERSION, Hello
 from protocol.names import MAX_LENGTH
@@ -24,6 +25,9 @@ from protocol.strategy_file import load_strategy
 from protocol.text_strategy import TextStrategy, strategy_paths
 
 _INTERPRETER = re.compile(r"(python|node|deno|bun|java|ruby|perl|lua|julia|Rscript|(ba)?sh)[\d.]*")
+
+Move = Callable[[StrPath], str]
+"""Takes a file that an agent needs, and gives the path at which it will find it."""
 
 
 class Spec(ABC):
@@ -42,6 +46,10 @@ class Spec(ABC):
     def fingerprint(self) -> str:
         """Changes when the agent does, as far as can be told from outside."""
         return _digest(os.fsencode(self.text))
+
+    def relocated(self, move: Move) -> str:
+        """The spec of the same agent, once each of its files has been moved."""
+        return self.text
 
     def only_game(self) -> Game | None:
         """The game that the agent is tied to, if any."""
@@ -98,6 +106,9 @@ class FileSpec(PlayerSpec):
     def fingerprint(self) -> str:
         return _digest(self._strategy.probabilities.tobytes())
 
+    def relocated(self, move: Move) -> str:
+        return move(self.text)
+
     def only_game(self) -> Game:
         return self._strategy.game
 
@@ -120,6 +131,9 @@ class TextFileSpec(PlayerSpec):
     def fingerprint(self) -> str:
         return _digest(repr(sorted(self._file.probabilities.items())).encode())
 
+    def relocated(self, move: Move) -> str:
+        return ",".join(map(move, strategy_paths(self.text)))
+
     def usual_game(self) -> Game:
         return self._file.usual_game()
 
@@ -134,6 +148,9 @@ class BestResponseSpec(PlayerSpec):
 
     def fingerprint(self) -> str:
         return _digest(f"best-response:{self._target.fingerprint()}".encode())
+
+    def relocated(self, move: Move) -> str:
+        return f"best-response:{self._target.relocated(move)}"
 
     def only_game(self) -> Game | None:
         return self._target.only_game()
@@ -171,6 +188,11 @@ class BotSpec(CodeSpec, PlayerSpec):
     def fingerprint(self) -> str:
         return _digest(read_bytes(self._file.path) + (self._file.attribute or "").encode())
 
+    def relocated(self, move: Move) -> str:
+        for path in imported_neighbours(self._file.path):
+            move(path)
+        return ":".join(filter(None, (move(self._file.path), self._file.attribute)))
+
     def hello(self) -> Hello:
         bot = self._unplayed = self._file.load()
         return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=self.fingerprint())
@@ -204,6 +226,17 @@ class ProgramSpec(CodeSpec):
         if os.path.isfile(self._script) and os.access(self._script, os.R_OK):
             content = read_bytes(self._script)
         return _digest(os.fsencode(self.text) + content)
+
+    def relocated(self, move: Move) -> str:
+        """An interpreter, or a program found on the PATH, is expected to be there already."""
+        program, *arguments = self._words
+        if "/" in program and not _INTERPRETER.fullmatch(Path(program).name):
+            program = move(program)
+        if self._script.endswith(".py"):
+            for path in imported_neighbours(Path(self._script)):
+                move(path)
+        moved = [move(word) if os.path.isfile(word) else word for word in arguments]
+        return f"{self.text.partition(':')[0]}:{shlex.join([program, *moved])}"
 
     def command(self) -> list[str]:
         return self._words

@@ -5,22 +5,26 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from agents.luggage import Luggage
 from agents.spec import Spec, choose_game, parse_specs
-from dealer.agent_log import AgentLog
+from dealer.cluster import open_cluster
 from dealer.results import MatchResult, TournamentResult
-from dealer.settings import Settings
-from dealer.tasks import cancel, run_blocking, together
+from dealer.settings import Settings, flag
+from dealer.tasks import cancel, run_blocking
 from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.game import Game
 from protocol.strategy import Strategy
 from protocol.strategy_file import save_strategy
 from protocol.terminal import tell
+
+if TYPE_CHECKING:
+    from dealer.tournament import Elsewhere
 
 Agent = StrPath | Strategy
 """A spec, such as "full.strategy" or "mine=bot.py", or a strategy that is in memory."""
@@ -42,6 +46,8 @@ class Options(TypedDict, total=False):
     max_faults: int
     out: StrPath | None
     jobs: int | None
+    scheduler: str | None
+    ship: Sequence[StrPath]
     wait_for: int | None
     command: Sequence[str]  # kept with the results, as the way to repeat them
     on_progress: Callable[[float, str], None]  # takes the share done, and a few words
@@ -73,22 +79,33 @@ def play_pair(
 
 
 def _host(specs: list[Spec], options: dict[str, Any]) -> TournamentResult:
-    if options.pop("wait_for", None) is not None:
-        raise InputError("--wait-for is for agents that connect. Leave it out, or name no agents.")
-    run = _run_options(options)
-    jobs = options.pop("jobs", None) or max(os.cpu_count() or 1, 2)
+    _refuse(options, ["wait_for"], "agents that connect")
+    scheduler = options.pop("scheduler", None)
+    if scheduler is None:
+        _refuse(options, ["ship"], "a cluster, which --scheduler names")
+    run, jobs, ship = _run_options(options), options.pop("jobs", None), options.pop("ship", ())
     settings = _settings(specs, options)
     for spec in specs:
         spec.check(settings.game)
-    with _log_folder(run["out"], run["on_note"]) as logs:
-        return run_blocking(_play(specs, settings, jobs, logs, **run))
+    with ExitStack() as stack:
+        logs = stack.enter_context(_log_folder(run["out"], run["on_note"]))
+        elsewhere, workers = None, max(os.cpu_count() or 1, 2)
+        if scheduler is not None:
+            from dealer.job import Dispatcher
+
+            luggage = {spec.name: Luggage.pack(spec, ship) for spec in specs}
+            cluster = stack.enter_context(open_cluster(scheduler))
+            elsewhere, workers = (
+                Dispatcher(cluster.executor, luggage, logs),
+                2 * cluster.threads + 8,
+            )
+        return run_blocking(_play(specs, settings, logs, jobs or workers, elsewhere, **run))
 
 
 def _request(options: dict[str, Any]) -> TournamentResult:
     from dealer.server.control import request_tournament
 
-    if options.pop("jobs", None) is not None:
-        raise InputError("--jobs is for agents that the dealer starts. Leave it out, or name them.")
+    _refuse(options, ["jobs", "scheduler", "ship"], "agents that are named in the command")
     run, wait_for = _run_options(options), options.pop("wait_for", None)
     run["out"] = run["out"] and run["out"].absolute()
     return request_tournament(_settings([], options), wait_for=wait_for, **run)
@@ -97,36 +114,41 @@ def _request(options: dict[str, Any]) -> TournamentResult:
 async def _play(
     specs: list[Spec],
     settings: Settings,
-    jobs: int,
     logs: Path,
+    jobs: int,
+    elsewhere: "Elsewhere | None",
     *,
     out: Path | None,
     command: Sequence[str],
     on_progress: Callable[[float, str], None],
     on_note: Callable[[str], None],
 ) -> TournamentResult:
-    from dealer.process import ProcessLink  # these load numba, which bad input need not wait for
-    from dealer.reaper import Reaper
+    from dealer.process import started_agents  # these load numba, which bad input need not wait for
     from dealer.tournament import Tournament
 
-    async def show_progress() -> None:
-        while True:
-            on_progress(*tournament.progress())
-            await asyncio.sleep(0.2)
-
-    with closing(Reaper()) as reaper:
-        links = [ProcessLink(spec, AgentLog(logs, spec.name), reaper) for spec in specs]
-        entrants = [link.entrant for link in links]
-        tournament = Tournament(
-            entrants, settings, out=out, command=command, note=on_note, jobs=jobs
-        )
-        with tournament:
-            ticker = asyncio.create_task(show_progress())
+    async with started_agents([(spec, None) for spec in specs], logs) as entrants:
+        with Tournament(
+            entrants,
+            settings,
+            out=out,
+            command=command,
+            note=on_note,
+            jobs=jobs,
+            elsewhere=elsewhere,
+        ) as tournament:
+            playing = asyncio.create_task(tournament.play())
             try:
-                return await tournament.play()
+                while not (await asyncio.wait([playing], timeout=0.2))[0]:
+                    on_progress(*tournament.progress())
+                return playing.result()
             finally:
-                await cancel([ticker])
-                await together(link.release() for link in links)
+                await cancel([playing])
+
+
+def _refuse(options: dict[str, Any], names: list[str], purpose: str) -> None:
+    for name in names:
+        if options.pop(name, None):
+            raise InputError(f"{flag(name)} is for {purpose}. Leave it out.")
 
 
 def _run_options(options: dict[str, Any]) -> dict[str, Any]:

@@ -105,6 +105,13 @@ def tournament(
     ] = None,
     wait_for: Annotated[int | None, count_option("First wait until N agents connect.")] = None,
     jobs: Annotated[int | None, count_option("Matches at once.  [default: one a core]")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Play the matches on this Dask cluster.")
+    ] = None,
+    ship: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATH", help="A file or folder that bots need on the cluster."),
+    ] = None,
     tables: Tables = None,
     timeout: Timeout = None,
     startup_timeout: Startup = None,

@@ -4,7 +4,9 @@ import asyncio
 import fcntl
 import os
 import signal
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager, closing, suppress
+from pathlib import Path
 from typing import cast
 
 from agents.spec import Spec, parse_unnamed
@@ -12,6 +14,7 @@ from dealer.agent_log import AgentLog
 from dealer.entry import Entrant
 from dealer.peer import Peer
 from dealer.reaper import Reaper
+from dealer.tasks import together
 from protocol.errors import CroupierError
 from protocol.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
 from protocol.pipe import FrameSplitter, frame
@@ -22,13 +25,26 @@ _UNREAD_BYTES = 4 * MAX_MESSAGE_BYTES
 _PIPE_BYTES = 256 * 1024  # holds a whole ask or answer, so that neither side waits halfway
 
 
+@asynccontextmanager
+async def started_agents(
+    agents: Iterable[tuple[Spec, Path | None]], logs: Path
+) -> AsyncIterator[list[Entrant]]:
+    """Agents, each with the directory to run it in, whose processes end with the context."""
+    with closing(Reaper()) as reaper:
+        links = [ProcessLink(spec, AgentLog(logs, spec.name), reaper, cwd) for spec, cwd in agents]
+        try:
+            yield [link.entrant for link in links]
+        finally:
+            await together(link.release() for link in links)
+
+
 class ProcessLink:
     """Starts an agent when it is first needed, and again whenever it has crashed or hangs."""
 
-    def __init__(self, spec: Spec, log: AgentLog, reaper: Reaper) -> None:
+    def __init__(self, spec: Spec, log: AgentLog, reaper: Reaper, cwd: Path | None = None) -> None:
         self.peer = Peer(spec.name, self)
         self.entrant = Entrant(self.peer, spec.text, spec.fingerprint())
-        self._spec, self._log, self._reaper = spec, log, reaper
+        self._spec, self._log, self._reaper, self._cwd = spec, log, reaper, cwd
         self._process: _Process | None = None
 
     def send(self, message: bytes) -> None:
@@ -48,6 +64,7 @@ class ProcessLink:
                 lambda: process,
                 *self._spec.command(),
                 start_new_session=True,  # a group of its own, which takes its children with it
+                cwd=self._cwd,
                 env=os.environ | {"PYTHONUNBUFFERED": "1"},
             )
         except OSError as error:

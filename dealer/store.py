@@ -95,6 +95,14 @@ class Store:
             luck = None if corrected is None else np.frombuffer(corrected, "<f4")
         return PlayedBlock(first_hand, numbers + np.uint16(tree.decisions), luck)
 
+    def blocks(self, game: Game, pairing: Pairing, first_hand: int) -> list[PlayedBlock]:
+        """Every block from the one that begins at `first_hand`."""
+        blocks = []
+        while len((block := self.block(game, pairing, first_hand)).endings):
+            blocks.append(block)
+            first_hand += len(block.endings)
+        return blocks
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Reads inside one see a single moment. The `put` methods are called inside one."""

@@ -1,8 +1,8 @@
-"""A tournament: every pairing once, several at a time, and each agent in one match at a time."""
+"""A tournament: every pairing once, several at a time."""
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -11,7 +11,7 @@ from dealer.directory import claim, write_summaries
 from dealer.entry import Entrant, enter
 from dealer.luck import advantages
 from dealer.match import Match
-from dealer.records import MatchRecord, Pairing, tournament_result
+from dealer.records import AgentRecord, Header, MatchRecord, Pairing, tournament_result
 from dealer.results import TournamentResult
 from dealer.settings import Settings
 from dealer.store import Store
@@ -20,6 +20,10 @@ from protocol.errors import InputError
 from protocol.terminal import tell
 
 __all__ = ["Entrant", "Tournament"]
+
+Note = Callable[[str], None]
+Elsewhere = Callable[[Header, MatchRecord, Sequence[AgentRecord], Store, Note], Awaitable[None]]
+"""Plays a match with processes of its own, so that an agent can be in several at once."""
 
 
 class Tournament:
@@ -32,14 +36,16 @@ class Tournament:
         *,
         out: Path | None = None,
         command: Sequence[str] = (),
-        note: Callable[[str], None] = tell,
+        note: Note = tell,
         jobs: int | None = None,
+        elsewhere: Elsewhere | None = None,
     ) -> None:
         """`note` is told of faults and forfeits. `jobs` limits the matches in play at once."""
         if len(entrants) < 2:
             raise InputError("A tournament needs at least two agents.")
         self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
         self._out, self._note, self._jobs = out, note, jobs or len(entrants)
+        self._elsewhere = elsewhere
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
             if out is not None:
@@ -78,7 +84,8 @@ class Tournament:
         waiting = self._in_order_of_play()
         if any(match.score.hands for match in self._matches):
             self._note(f"Going on from {self._out}: {self.progress()[1]} played already.")
-        await asyncio.to_thread(advantages, self._header.settings.game)
+        if waiting and not self._elsewhere:
+            await asyncio.to_thread(advantages, self._header.settings.game)
         left = Counter(name for match in waiting for name in match.agents)
         try:
             while self._start_matches(waiting):
@@ -111,7 +118,7 @@ class Tournament:
         busy = {name for pairing in self.playing for name in pairing}
         index = 0
         while index < len(waiting) and len(self._running) < self._jobs:
-            if busy.isdisjoint(waiting[index].agents):
+            if self._elsewhere or busy.isdisjoint(waiting[index].agents):
                 match = waiting.pop(index)
                 busy.update(match.agents)
                 self._running[asyncio.create_task(self._play_match(match))] = match
@@ -126,8 +133,11 @@ class Tournament:
             with self._store.transaction():
                 self._store.put_match(match)
             return
-        peers = [self._peers[name] for name in match.agents]
-        await Match(self._header, match, agents, peers, self._store, self._note).play()
+        if self._elsewhere:
+            await self._elsewhere(self._header, match, agents, self._store, self._note)
+        else:
+            peers = [self._peers[name] for name in match.agents]
+            await Match(self._header, match, agents, peers, self._store, self._note).play()
         for agent in agents:
-            if agent.forfeit:
+            if agent.name in match.score.forfeited:
                 self._note(f"{agent.name} forfeits: it {agent.forfeit}")

@@ -1,0 +1,59 @@
+"""A Dask cluster, as an executor for pairings and training runs."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from protocol.errors import CroupierError, InputError
+from protocol.terminal import tell
+
+_CONNECT_SECONDS = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Cluster:
+    executor: Executor
+    threads: int  # that its workers had when we connected
+
+
+@contextmanager
+def open_cluster(address: str) -> Iterator[Cluster]:
+    """Connect to a scheduler. Leaving the context withdraws every job that is not done."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install Croupier with its `dask` extra."
+        ) from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we explain its failures
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}: {error}. Give the address that "
+            "`dask scheduler` printed, such as tcp://127.0.0.1:8786."
+        ) from None
+    try:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            tell(f"Waiting for a worker. Start one with `dask worker {address}`.")
+        yield Cluster(client.get_executor(pure=False), threads)
+    except (KilledWorker, CancelledError, ImportError) as error:
+        raise CroupierError(
+            f"The cluster could not finish a job ({type(error).__name__}: {error}). Check that "
+            "the scheduler runs and that it and each worker have this version of Croupier, "
+            "and run the same command."
+        ) from None
+    finally:
+        client.close()
+
+
+def job_is_withdrawn() -> bool:
+    """On a worker's own thread: whether nobody waits any longer for the job that it runs."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled"

@@ -1,0 +1,107 @@
+"""Tournaments on a real Dask cluster: a scheduler and worker processes, on loopback."""
+
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+import agents
+import dealer
+import training
+from dealer.cluster import open_cluster
+from protocol.errors import InputError
+from protocol.strategy_file import load_strategy, save_strategy
+
+DASK = str(Path(sys.executable).with_name("dask"))
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The scheduler's address, and three workers that run in a directory of their own."""
+    folder, started = tmp_path_factory.mktemp("cluster"), []
+
+    def start(*arguments):
+        common = ["--host", "127.0.0.1", "--scheduler-file", "scheduler.json", "--no-dashboard"]
+        command = [DASK, *arguments, *common, "--dashboard-address", "127.0.0.1:0"]
+        started.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(3):
+            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder)
+        from distributed import Client
+
+        with Client(scheduler_file=folder / "scheduler.json", timeout=60) as client:
+            client.wait_for_workers(3, timeout=60)
+        yield json.loads((folder / "scheduler.json").read_text())["address"], started[1:]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def agent_processes(workers):
+    alive = [psutil.Process(worker.pid) for worker in workers if worker.poll() is None]
+    return {worker: children for worker in alive if len(children := worker.children()) == 3}
+
+
+def test_results_equal_a_local_runs_though_a_worker_is_killed_and_the_files_are_gone(
+    cluster, workdir, write_bot, eventually, all_ended
+):
+    address, workers = cluster
+    save_strategy(agents.strategy_of("equilibrium"), "solid.strategy")
+    write_bot("BET = float(open('odds.txt').read())", "habits.py")
+    (workdir / "odds.txt").write_text("0.25")
+    bot = write_bot("""
+        from habits import BET
+        print("loaded")
+        def act(view):
+            return {"c": 1 - BET, "r": BET} if "r" in view.legal else "c"
+    """)
+    specs, terms = ["solid.strategy", bot, "random"], {"hands": 20_000, "seed": 3}
+    local = dealer.play_tournament(specs, **terms, on_note=print)
+    orphans = []
+
+    def sabotage(share, words):
+        if not orphans and (busy := agent_processes(workers)):
+            worker, children = busy.popitem()
+            worker.kill()
+            orphans.extend(children)
+            for name in ("solid.strategy", bot, "habits.py", "odds.txt"):
+                (workdir / name).unlink()
+
+    remote = dealer.play_tournament(
+        specs, **terms, scheduler=address, ship=["odds.txt"], out="run", on_progress=sabotage
+    )
+    assert orphans
+    eventually(lambda: all_ended(orphans))
+    assert (remote.matches, remote.standings) == (local.matches, local.standings)
+    assert dealer.verify_tournament("run").ok
+    assert (workdir / "run/logs/bot.log").read_text() == "loaded\n" * 2
+
+
+def test_an_interrupt_ends_the_agents_on_the_workers(cluster, background, eventually, all_ended):
+    address, workers = cluster
+    process = background("tournament", "call", "random", "--hands", "4B", "--scheduler", address)
+    _, children = eventually(lambda: agent_processes(workers)).popitem()
+    process.send_signal(signal.SIGINT)
+    assert process.communicate()[1].splitlines()[-1].startswith("Interrupted")
+    eventually(lambda: all_ended(children))
+
+
+def test_training_runs_equal_local_ones(cluster, workdir):
+    local = training.train_paper_strategies("here", iterations=200)
+    with open_cluster(cluster[0]) as there:
+        remote = training.train_paper_strategies("there", iterations=200, executor=there.executor)
+    assert len(local) == 9
+    for name, path in local.items():
+        assert load_strategy(path).to_dict() == load_strategy(remote[name]).to_dict()
+
+
+def test_a_wrong_address_is_explained(workdir):
+    with pytest.raises(InputError, match="No Dask scheduler answers at nonsense://127"):
+        dealer.play_tournament(["call", "fold"], scheduler="nonsense://127.0.0.1:1")
