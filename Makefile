@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-release test-oldest lint bench constraints
 
 install: .venv/.installed
 
@@ -10,6 +10,15 @@ demo: .venv/.installed
 
 test: .venv/.developer
 	$(BIN)/pytest --numprocesses 2
+
+test-release: .venv/.developer
+	$(BIN)/pytest --numprocesses 2 -m release
+
+test-oldest: .venv/.developer
+	$(PYTHON) -m venv --clear build/oldest
+	$(BIN)/python .ci/lower_bounds.py > build/oldest.txt
+	build/oldest/bin/pip install --quiet --constraint build/oldest.txt --editable '.[dev]'
+	build/oldest/bin/pytest --numprocesses 2
 
 lint: .venv/.developer
 	$(BIN)/ruff check .
@@ -20,14 +29,20 @@ lint: .venv/.developer
 bench: .venv/.developer
 	$(BIN)/python benchmarks/run.py
 
+constraints:
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/pip install --quiet --editable '.[dev]'
+	build/newest/bin/pip freeze --exclude-editable > constraints.txt
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Croupier needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
+	@echo "Installing Croupier and its libraries into .venv. This takes about a minute."
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/.developer: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/.developer: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.installed

@@ -142,7 +142,7 @@ def _too_short(matches: Sequence[MatchResult]) -> Iterator[str]:
     if needs:
         count = "1 match is" if len(needs) == 1 else f"{len(needs)} matches are"
         hands = " to ".join(f"{number:,}" for number in sorted({min(needs), max(needs)}))
-        yield f"{count} too short to tell. That would take about {hands} hands."
+        yield f"{count} too short to tell.\nA winner would show in about {hands} hands."
 
 
 def _faults(matches: Sequence[MatchResult]) -> Iterator[str]:
