@@ -115,11 +115,13 @@ def agent(
     ] = None,
     cafile: CafileOption = None,
     patience: Annotated[
-        float,
+        float | None,
         typer.Option(
-            parser=parse_seconds, metavar="SECONDS", help="Wait this long for a lost dealer."
+            parser=parse_seconds,
+            metavar="SECONDS",
+            help="Wait this long for a lost dealer.  [default: 30, or 300 with an invitation]",
         ),
-    ] = 30.0,
+    ] = None,
     game: Annotated[
         str | None,
         typer.Option("--game", metavar="GAME", help="For acpc://, the game that is dealt there."),

@@ -25,15 +25,16 @@ def run_agent(
     connect: str | None = None,
     *,
     cafile: str | None = None,
-    patience: float = 30.0,
+    patience: float | None = None,
     report: Callable[[str], None] = tell,
 ) -> None:
     """Play whatever the dealer deals, until it says goodbye.
 
     `connect` is the URL from an invitation. Without it, the agent joins the dealer on this machine.
-    A lost dealer is awaited for `patience` seconds.
+    A lost dealer or broker is awaited for `patience` seconds: 30 here, 300 with an invitation.
     """
     agent = parse_spec(spec)
+    patience = patience or (30.0 if connect is None else 300.0)
     with ExitStack() as stack:
         if connect is not None:
             agent.name, locate = _invited_login(agent, Address.parse(connect, cafile))

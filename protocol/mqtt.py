@@ -54,6 +54,17 @@ def retry_delays() -> Iterator[float]:
         yield 0.8
 
 
+class _Client(aiomqtt.Client):
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """As aiomqtt's, which prints a traceback if the socket closes before it is watched."""
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        self._loop.call_soon_threadsafe(watch)
+
+
 class Connection:
     """A live connection. Sending never blocks, and messages leave in the order they were sent."""
 
@@ -110,7 +121,7 @@ async def connect(
     address: Address, will: tuple[str, bytes] | None = None
 ) -> AsyncIterator[Connection]:
     """Connect once. The broker publishes `will`, a topic and a payload, if we vanish."""
-    client = aiomqtt.Client(
+    client = _Client(
         address.host,
         address.port,
         username=address.user,
@@ -123,8 +134,10 @@ async def connect(
         tls_context=_tls_context(address.cafile) if address.tls else None,
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
+    connected = False
     try:
         async with client:
+            connected = True
             yield Connection(client)
     except MqttConnectError:
         raise Refused(
@@ -132,6 +145,8 @@ async def connect(
             "is wrong, replaced or revoked. Ask the organiser for a new URL."
         ) from None
     except (aiomqtt.MqttError, TimeoutError) as error:
+        if connected:
+            raise ConnectionLost(f"Lost the broker at {address}.") from None
         cause = str(error) or "timed out"
         if "CERTIFICATE_VERIFY_FAILED" in cause:
             raise InputError(

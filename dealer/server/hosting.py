@@ -1,7 +1,6 @@
 """Playing one tournament between whoever is connected."""
 
 import asyncio
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -48,7 +47,7 @@ async def _gather(
     if order.wait_for is not None and order.wait_for < 2:
         raise InputError(f"--wait-for is {order.wait_for}, but a tournament needs 2 agents.")
     game, left_out, announced = order.settings.game, set(), False
-    await live.switchboard.disturbed(time.monotonic())
+    await live.switchboard.await_calm()
     while True:
         entrants = []
         for name, line in sorted(live.roster.lines.items()):

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 
 from dealer.peer import Peer
+from dealer.server.downtime import Leniency
 from dealer.server.switchboard import Switchboard
 from protocol.messages import Goodbye, Hello, MalformedMessage, decode_from_agent
 
@@ -23,6 +24,7 @@ class Line:
         self._name = name
         self._switchboard = switchboard
         self._report = report
+        self._leniency = Leniency(switchboard.downtime)
         self._heard_at = 0.0
         self._sessions: deque[str] = deque(maxlen=_SESSIONS_REMEMBERED)  # the newest is last
         self._mute_seconds = FIRST_MUTE_SECONDS
@@ -64,7 +66,9 @@ class Line:
         self._mute_seconds = min(2 * self._mute_seconds, LONGEST_MUTE_SECONDS)
 
     async def excuse(self, since: float) -> bool:
-        return await self._switchboard.disturbed(since)
+        deadline = time.monotonic()
+        await self._switchboard.await_calm()
+        return self._leniency.excuses(since, deadline, time.monotonic())
 
     def _receive(self, data: bytes) -> None:
         self._heard_at = time.monotonic()
@@ -75,7 +79,7 @@ class Line:
 
     async def _part_unless_back(self, goodbye: bytes, hello: Hello) -> None:
         """A broker that shuts down publishes every agent's will, though none of them has left."""
-        await self._switchboard.disturbed(self._heard_at)
+        await self._switchboard.await_calm()
         self._parting = None
         if self.peer.hello is hello:
             self._deliver(goodbye)

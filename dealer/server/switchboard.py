@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from dealer.server.downtime import Downtime
 from protocol import mqtt
 from protocol.address import Address
 from protocol.names import DEALER
@@ -29,7 +30,8 @@ class Switchboard:
         self._receivers: dict[str, Receive] = {_ECHO_TOPIC: self._hear_echo}
         self._receivers_changed = asyncio.Event()
         self._echoes: dict[bytes, asyncio.Event] = {}
-        self._disturbed_until = self.lost_at = -math.inf  # both by `time.monotonic`
+        self.downtime = Downtime()
+        self.lost_at = -math.inf  # when the connection last broke, by `time.monotonic`
         self.connected = asyncio.Event()
 
     def send(self, name: str, data: bytes) -> None:
@@ -46,11 +48,12 @@ class Switchboard:
         self._receivers.pop(mqtt.outbox_topic(name), None)
         self._receivers_changed.set()
 
-    async def disturbed(self, since: float) -> bool:
-        """Whether the broker has been down or choked since that time. Waits until it is well."""
+    async def await_calm(self) -> None:
+        """Wait until the broker is well, and agents have had the time to notice."""
         await self._await_prompt_echo()
-        await asyncio.sleep(self._disturbed_until - time.monotonic())
-        return self._disturbed_until >= since
+        while (rest := self.downtime.end - time.monotonic()) > 0:
+            await asyncio.sleep(rest)
+            await self._await_prompt_echo()
 
     async def watch_for_stalls(self) -> None:
         """A stall that is over by an agent's deadline has still used up the agent's time."""
@@ -82,7 +85,7 @@ class Switchboard:
             except mqtt.ConnectionLost as error:
                 if self.connected.is_set():
                     self._report(f"{error} Play waits until it is back.")
-                    self.lost_at = self._disturbed_until = time.monotonic()
+                    self.lost_at = time.monotonic()
                     give_up, delays = math.inf, mqtt.retry_delays()
                 elif time.monotonic() > give_up:
                     raise
@@ -92,15 +95,16 @@ class Switchboard:
             await asyncio.sleep(next(delays))
 
     async def _await_prompt_echo(self) -> None:
+        began = time.monotonic()
         while not await self.echo(_SLOW_ECHO_SECONDS):
-            self._disturbed_until = max(self._disturbed_until, time.monotonic())
+            self.downtime.add(began, time.monotonic())
 
     async def _hold(self, connection: mqtt.Connection, address: Address) -> None:
         subscribed: set[str] = set()
         await self._subscribe(connection, subscribed)
         self._connection = connection
         if self.lost_at > -math.inf:
-            self._disturbed_until = time.monotonic() + _RECONNECT_SECONDS
+            self.downtime.add(self.lost_at, time.monotonic() + _RECONNECT_SECONDS)
             self._report(f"The broker at {address} is back.")
         self.connected.set()
         while True:
