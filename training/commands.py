@@ -59,7 +59,7 @@ def train(
         str | None, _option("GROUPS", "Groups of ranks such as J.QK, or buckets: kmeans:4,3.")
     ] = None,
     features: Annotated[
-        str | None, _option("SET", "For RCFR and k-means: paper, or strength alone.")
+        str | None, _option("SET", "paper (RCFR's default), or strength (that of k-means).")
     ] = None,
     regressor: Annotated[
         str | None, _option("NAME", "RCFR: tree (the default), linear, kernel, forest or tabular.")

@@ -2,9 +2,8 @@
 
 Regret-matching plays each action in proportion to its positive cumulative regret R. Here a
 regressor estimates R from the actions' features, so that like actions learn from one another. If
-no estimate is further than ε from R, and every vector of immediate regrets has a squared length of
-at most G, then after T rounds the regret is at most √(TG + 2T√G ε). That is Theorem 2 as its proof
-gives it, and it implies the bound that the paper states.
+the estimates are never further than ε from R, and no vector of rewards or of immediate regrets has
+a squared length above G, the regret after T rounds is at most √(TG) + 2T√G ε (their Theorem 2).
 """
 
 import numpy as np

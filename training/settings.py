@@ -87,7 +87,7 @@ class Settings:
     @classmethod
     def of(cls, algorithm: str, options: Mapping[str, Any]) -> Self:
         """Fill in the algorithm's defaults, and refuse what is nonsense or would be ignored."""
-        given = {name: _checked(name, value) for name, value in stated(options).items()}
+        given = checked(options)
         check_choice("algorithm", algorithm, [*ALGORITHMS, "lp"])
         usual = ALGORITHMS[algorithm]
         applies: dict[str, Any] = {"seed": 0, "abstraction": None}
@@ -101,7 +101,7 @@ class Settings:
             applies |= {"fit": "mean" if given.get("bootstrap") else usual.fit, "max_leaves": None}
             applies |= {"size": None} if "size" in given else {"threshold": 0.0}
 
-        for name in given.keys() - applies.keys():
+        for name in sorted(given.keys() - applies.keys()):
             if not usual.fit:
                 raise InputError(f"{flag(name)} is for rcfr and rcfr+, not {algorithm}. Drop it.")
             if name == "threshold" and "size" in applies:
@@ -109,6 +109,8 @@ class Settings:
             raise InputError(f"{flag(name)} is for --regressor tree alone. Drop one of the two.")
         if given.get("bootstrap") and given.get("fit") == "relative":
             raise InputError("--fit relative forgets the scale that --bootstrap needs. Drop one.")
+        if usual.fit and given.get("features") == "strength" and not given.get("indicators"):
+            raise InputError("Strength alone cannot tell actions apart. Use --features paper.")
         return cls(algorithm=algorithm, **applies | given)
 
     @property
@@ -123,6 +125,11 @@ class Settings:
 
 def stated(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that are stated, each of which makes sense by itself."""
+    return {name: _checked(name, value) for name, value in stated(options).items()}
 
 
 def flag(name: str) -> str:

@@ -11,9 +11,10 @@ from typing import Any, Unpack
 from protocol.errors import InputError
 from protocol.files import StrPath, check_writable
 from protocol.game import LEDUC, Game
+from protocol.game_file import load_game
 from protocol.strategy import Checkpoint, Point, Provenance, Size, Strategy
 from protocol.strategy_file import load_strategy, save_strategy
-from training.settings import Options, Settings, as_recorded, check_whole, flag, stated
+from training.settings import Options, Settings, as_recorded, check_whole, checked, flag, stated
 from training.solver import Solver
 
 OnProgress = Callable[[float, str], None]
@@ -28,7 +29,7 @@ _CHECKS_A_POINT = 4  # of a target, so that a run overshoots it by at most 3%
 
 def train(
     algorithm: str,
-    game: Game = LEDUC,
+    game: Game | StrPath = LEDUC,
     *,
     iterations: int | None = None,
     target: float | None = None,
@@ -49,6 +50,7 @@ def train(
     `features` (a name, or a function of a `Choice`), `shared`, `indicators`, `bootstrap`, `fit`,
     `threshold`, `size` (from 0 to 1) and `max_leaves`.
     """
+    game = game if isinstance(game, Game) else load_game(game)
     if iterations is not None:
         iterations = check_whole("iterations", iterations, least=1)
     if target is not None and not (isinstance(target, Real) and 0 < target < math.inf):
@@ -58,7 +60,8 @@ def train(
     elif resume:
         raise InputError("There is nothing to resume. Give the strategy file as `out`.")
     if algorithm == "lp":
-        return _solve(game, out, stated({**options, "iterations": iterations, "seed": None}))
+        needless = {"iterations": iterations, "resume": resume or None, "seed": None}
+        return _solve(game, out, stated({**options, **needless}))
 
     if resume and out is not None and os.path.exists(out):
         solver, checkpoint = resumed(load_strategy(out, game), algorithm, options)
@@ -84,15 +87,16 @@ def run(
     on_progress: OnProgress | None = None,
 ) -> Strategy:
     """Step a solver to its end, keeping `out` up to date."""
-    latest, saved_at = None, time.monotonic()
+    latest, due = None, time.monotonic() + CHECKPOINT_SECONDS
     try:
         for point in _steps(solver, iterations, target):
             if out is not None:
                 # Ctrl-C can land in the middle of an iteration, so what it saves is taken now.
                 latest = solver.strategy(iterations, target)
-                if time.monotonic() - saved_at > CHECKPOINT_SECONDS:
+                if (began := time.monotonic()) > due:
                     save_strategy(latest, out)
-                    saved_at = time.monotonic()
+                    # However large the game or slow the disk, saving takes at most a tenth.
+                    due = began + max(CHECKPOINT_SECONDS, 10 * (time.monotonic() - began))
             if on_progress:
                 note = f"iteration {point.iteration:,}, {point.exploitability_mbh:.3f} mb/h"
                 on_progress(point.iteration / iterations, note)
@@ -111,7 +115,7 @@ def resumed(
     if made is None or history is None or history.checkpoint is None:
         raise InputError("The strategy file holds no checkpoint. Train without --resume.")
     earlier = {"algorithm": made.algorithm, "seed": made.seed, **made.settings}
-    for name, value in {"algorithm": algorithm, **stated(options)}.items():
+    for name, value in {"algorithm": algorithm, **checked(options)}.items():
         if (before := earlier.get(name)) != (now := as_recorded(value)):
             option = "the algorithm" if name == "algorithm" else flag(name)
             raise InputError(
