@@ -23,6 +23,9 @@ def paper(
     hands: Annotated[int, count_option("Hands in each of the 36 matches.")] = 30_000_000,
     iterations: Annotated[int, count_option("Iterations for each strategy.")] = 100_000,
     seed: Annotated[int, typer.Option(metavar="S", help="For the sampling and the cards.")] = 0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Train and play on this Dask cluster.")
+    ] = None,
     json: JsonOption = False,
 ) -> None:
     """Reproduce the RCFR paper: its strategies, table, figures and claims."""
@@ -33,8 +36,8 @@ def paper(
     try:
         with progress_bar("The paper") as update:
             result = dealer.reproduce_paper(
-                out, hands=hands, iterations=iterations, seed=seed, command=command,
-                on_progress=update,
+                out, hands=hands, iterations=iterations, seed=seed, scheduler=scheduler,
+                command=command, on_progress=update,
             )  # fmt: skip
     except KeyboardInterrupt:
         tell(f"Interrupted. The work so far is saved. To go on:\n  {shlex.join(command)}")

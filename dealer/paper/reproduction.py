@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 import training
 from dealer.api import play_tournament
 from dealer.archive import Archive
+from dealer.cluster import open_cluster
 from dealer.directory import claim
 from dealer.paper.claims import Claim, Measured, check_claims
 from dealer.paper.figures import draw_figures
@@ -47,25 +49,28 @@ def reproduce_paper(
     hands: int = HANDS,
     iterations: int = ITERATIONS,
     seed: int = 0,
+    scheduler: str | None = None,
     command: Sequence[str] = (),
     on_progress: Callable[[float, str], None] = lambda share, words: None,
 ) -> Reproduction:
     """Reproduce Waugh et al. (2015) in the directory `out`, reusing whatever is finished there.
 
     `out` receives the strategies, the tournament with its report, and the two figures. `seed`
-    decides both the abstractions' sampling and the cards.
+    decides both the abstractions' sampling and the cards. The work is done on this machine's
+    cores, or on the Dask cluster at the address `scheduler`.
     """
     if not os.fspath(out):
         raise InputError("--out is empty. Name a directory.")
     directory, hands = Path(os.path.expanduser(out)), Settings(hands=hands, seed=seed).most_hands
     iterations = check_whole("iterations", iterations, least=1)
     training_share = iterations / (iterations + hands / _HANDS_AN_ITERATION)
-    with claim(directory):
+    with claim(directory), open_cluster(scheduler) if scheduler else nullcontext() as cluster:
         _check_earlier_run(directory, hands, iterations, seed)
         paths = training.train_paper_strategies(
             directory / "strategies",
             iterations=iterations,
             seed=seed,
+            executor=cluster.executor if cluster else None,
             on_progress=lambda share, words: on_progress(share * training_share, words),
         )
         strategies = {name: load_strategy(path) for name, path in paths.items()}
@@ -75,6 +80,7 @@ def reproduce_paper(
         hands=hands,
         seed=seed,
         out=directory,
+        scheduler=scheduler,
         command=command,
         on_progress=lambda share, words: on_progress(1 - (1 - share) * (1 - training_share), words),
     )

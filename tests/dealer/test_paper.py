@@ -71,3 +71,9 @@ def test_a_bad_number_of_hands_is_refused_before_training(tmp_path):
     with pytest.raises(InputError, match="even"):
         dealer.reproduce_paper(tmp_path, hands=1_001)
     assert not any(tmp_path.iterdir())
+
+
+def test_the_scheduler_is_asked_to_train_too(tmp_path):
+    with pytest.raises(InputError, match="No Dask scheduler"):
+        dealer.reproduce_paper(tmp_path, scheduler="nonsense://")
+    assert not (tmp_path / "strategies").exists()
