@@ -14,7 +14,7 @@ from protocol.tree import ACTIONS
 from training.sequence_form import SequenceForm, by_action, sequence_form
 
 _LEAKS = 6
-_NOMINEES = 32  # fewer in a game much larger than Leduc, where each takes longer to judge
+_NOMINEES = 64  # fewer in a game much larger than Leduc, where each takes longer to judge
 _STEPS = 0.5 ** np.arange(7)  # how much of the play to move to the better action
 _LEAST_MBH = 0.005
 

@@ -5,6 +5,7 @@ Viewers ask, and the dealer keeps nothing for them. So one that stalls holds up 
 
 import asyncio
 import ipaddress
+import logging
 import math
 import time
 from collections.abc import AsyncIterator, Callable
@@ -12,6 +13,7 @@ from contextlib import asynccontextmanager, suppress
 
 import msgspec
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler, Middleware
 
 from dealer.report.page import live_page
@@ -28,6 +30,11 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 
+_LOG = logging.getLogger(__name__)  # a viewer's malformed request is no news to the organiser
+_LOG.addFilter(
+    lambda entry: not (entry.exc_info and isinstance(entry.exc_info[1], HttpProcessingError))
+)
+
 
 @asynccontextmanager
 async def serve_page(
@@ -39,7 +46,9 @@ async def serve_page(
     app.router.add_get("/", _route(lambda: live_page().encode(), "text/html"))
     app.router.add_get("/api/status", _route(lambda: msgspec.json.encode(live.status())))
     app.router.add_get("/api/result", _route(lambda: msgspec.json.encode(live.result())))
-    runner = web.AppRunner(app, access_log=None, keepalive_timeout=15, shutdown_timeout=0.1)
+    runner = web.AppRunner(
+        app, logger=_LOG, access_log=None, keepalive_timeout=15, shutdown_timeout=0.1
+    )
     await runner.setup()
     try:
         await _listen(runner, wanted, or_any_port=port is None)

@@ -54,13 +54,18 @@ function crosstableView(result, measure, chosen, choose, playing) {
   ];
   return [
     table(`.crosstable${dense ? ".dense" : ""}`, heads, result.standings.map(row)),
-    crosstableKey(measure),
+    crosstableKey(measure, playing.length > 0),
   ];
 }
 
-function crosstableKey(measure) {
+function crosstableKey(measure, inPlay) {
   const unclear = measure === "exact" ? "Level" : "Too close to call: the interval includes zero";
-  return legend(["gain", "The row wins"], ["loss", "The row loses"], ["unclear", unclear]);
+  return legend(
+    ["gain", "The row wins"],
+    ["loss", "The row loses"],
+    ["unclear", unclear],
+    inPlay && ["playing", "In play"],
+  );
 }
 
 /** Each entry is [class, label]. */

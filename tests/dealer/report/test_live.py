@@ -105,7 +105,8 @@ def test_viewers_can_only_read_and_one_that_stalls_holds_up_nothing(serve, backg
 
     with ExitStack() as stack:
         request = b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"
-        for words in (request[:20], request * 500):  # half a request; answers that are never read
+        malformed = request.replace(b"Host:", b"Host")
+        for words in (request[:20], request * 500, malformed):  # no answer is ever read
             viewer = stack.enter_context(socket.create_connection((address.hostname, address.port)))
             viewer.sendall(words)
         for spec in ("call", "raise"):
@@ -120,3 +121,11 @@ def test_a_page_port_that_is_taken_is_explained(croupier):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert "--page-port" in croupier("serve", "--port", 0, "--page-port", port, status=1).stderr
+
+
+def test_two_dealers_on_one_machine_each_get_a_page(serve, monkeypatch):
+    urls = set()
+    for home in ("first", "second"):
+        monkeypatch.setenv("CROUPIER_HOME", home)
+        urls.add(serve()[1])
+    assert [ask(url, "/")[0] for url in urls] == [200, 200]

@@ -11,6 +11,8 @@ import pytest
 import dealer
 import training
 from dealer.archive import Archive
+from dealer.records import MatchRecord
+from dealer.standings import Score
 from protocol.strategy_file import load_strategy
 
 HOSTILE = "<img src=x onerror=alert(1)> \"'&amp; $script <!--"
@@ -180,3 +182,15 @@ def test_a_gauntlet_in_another_game_with_a_forfeit_can_be_browsed(workdir, visit
     choose(page, "random", "raise")
     assert page.locator(".hand").count() == 1
     assert "--game kuhn --hands 2" in page.locator("pre.command").text_content()
+
+
+def test_an_unfinished_tournament_says_so_and_shows_no_hand(played, visit, tmp_path):
+    shutil.copy(played[0] / "results.sqlite", tmp_path)
+    with Archive(tmp_path) as archive, archive.store.transaction():
+        archive.store.put_match(MatchRecord(score=Score(agents=("tree", "call"))))
+    page = visit(dealer.write_report(tmp_path).as_uri())
+    assert "unfinished" in page.locator("header").text_content()
+    choose(page, "call", "tree")
+    assert page.locator(".verdict").text_content() == "This match is unfinished."
+    choose(page, "call", "__proto__")
+    assert page.locator("#match h3").all_text_contents() == ["Bankroll", "Faults and answer times"]
