@@ -75,7 +75,12 @@ def serve(
 @commands.command()
 def invite(name: NameArgument, json: JsonOption = False) -> None:
     """Print the URL, with a new token, that an agent on any machine connects with."""
+    from protocol.address import Address
+    from protocol.home import Home
+
     url = dealer.invite(name)
+    if not Home().running_dealer():
+        tell(f"No dealer is running yet. This URL expects its broker at {Address.parse(url)}.")
     if json:
         print_json({"name": name, "url": url})
     else:
