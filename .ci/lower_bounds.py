@@ -1,4 +1,4 @@
-"""Print pip constraints that hold each dependency at the oldest release that we claim to support."""
+"""Print pip constraints that hold each dependency at the oldest release that we support."""
 
 import re
 import tomllib

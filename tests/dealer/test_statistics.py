@@ -150,7 +150,15 @@ def remembering():
 
 def test_a_perfect_memory_gains_nothing_measurable_from_duplicate_play(play_directly):
     match = play_directly(remembering(), hands=10_000, seed=5).matches[0]
+    print("10,000 hands:", match.luck_corrected)
     assert abs(match.luck_corrected.mbh) <= match.luck_corrected.ci95 < 40
+
+
+def test_counting_cards_pays_only_in_a_very_short_match(play_directly):
+    short = [play_directly(remembering(), hands=20, seed=n).matches[0] for n in range(100)]
+    gains = [match.luck_corrected.mbh for match in short]
+    print(f"20 hands: {np.mean(gains):.0f} ± {1.96 * stats.sem(gains):.0f} mb/h")
+    assert np.mean(gains) > 3 * stats.sem(gains)
 
 
 def test_the_same_memory_would_win_if_the_order_were_no_secret(play_directly, monkeypatch):
