@@ -26,13 +26,13 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
             rules = game.name if game.name in BUILT_IN_GAMES else "custom"
             yield f"{HEADER} {title} {rules} {match.score.hands} {seed}"
         yield f"# Croupier dealt {game.name}. Its seeds give other cards than the ACPC dealer's."
-        spelling, total = notation(game), 0
+        spelling, total, swapped = notation(game), 0, False
         for block in archive.blocks(match):
             deal = block.deal
             columns = (block.endings, deal.cards, block.chips, deal.seats)
             rows = zip(*(column[: len(block.endings)].tolist() for column in columns), strict=True)
             for hand, (ending, cards, chips, seat) in enumerate(rows, deal.first_hand):
                 yield state_line(spelling, hand, ending, cards, chips, players, seat)
-            total += int(block.chips.sum())
-        if match.score.status == "complete":
-            yield score_line(total, players)
+            total, swapped = total + int(block.chips.sum()), bool(deal.seats[0])
+        if match.score.status == "complete":  # ACPC's first seat is position 0 in even hands
+            yield score_line(-total, players[::-1]) if swapped else score_line(total, players)

@@ -13,7 +13,7 @@ from dealer.acpc.log import Write, header, line_file, score_line, state_line
 from dealer.acpc.seats import Seat
 from dealer.acpc.terms import AcpcTerms
 from dealer.acpc.transactions import Transaction, read_transactions
-from dealer.table import Table, winnings
+from dealer.table import Table
 from protocol.acpc import State, notation
 from protocol.errors import InputError
 from protocol.game_file import load_game
@@ -135,9 +135,9 @@ class _Match:
 
     def _deal(self, hand: int) -> None:
         self._hand, self._node, self._position = hand, 0, self._terms.first_position(hand)
-        self._dealt = next(self._deals)[None]
-        self._cards: list[int] = self._dealt[0].tolist()
-        self._table = Table(self._game, self._dealt, _POSITIONS[self._position], hand)
+        cards = next(self._deals)
+        self._cards: list[int] = cards.tolist()
+        self._table = Table(self._game, cards[None], _POSITIONS[self._position], hand)
         for seat in self.seats:
             seat.in_hand = 0.0
 
@@ -149,9 +149,9 @@ class _Match:
 
     def _settle(self) -> int:
         """Pay the first seat, and return how much."""
-        won = winnings(self._game, self._dealt, _POSITIONS[self._position], self._table.nodes)
-        self._chips += won.item()
-        return won.item()
+        won: int = self._table.winnings().item()
+        self._chips += won
+        return won
 
     def _player(self) -> int:
         return self._actors[self._node] ^ self._position

@@ -120,5 +120,7 @@ def test_a_recorded_match_as_a_log_scores_as_it_did(croupier):
     assert set(scored.agents) == {"random", "best-response_call"}
     assert scored.match("random", "best-response_call").mbh == pytest.approx(played.mbh)
     assert (scored.matches[0].hands, scored.seed) == (500, result.seed)
+    lines = Path("a.log").read_text().splitlines()
+    assert lines[2].split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
     with pytest.raises(InputError, match="Name two of its agents"):
         list(acpc_log_lines("out"))
