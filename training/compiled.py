@@ -27,11 +27,11 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A `kernel` that makes no array and returns none, so that it need not count references.
+    """A `kernel` that makes no array and returns none, and is inlined in those that call it.
 
-    Counting those of a tuple of arrays at every call would be most of an iteration's time.
+    Passing a tuple of arrays and counting its references would otherwise be most of a call's time.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: Function, **options: Any) -> Function:
