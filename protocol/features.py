@@ -85,4 +85,4 @@ def _hand_strengths(game: Game) -> FloatArray:
         np.column_stack([each.sum(axis=1), each.sum(axis=(1, 2))])
         for each in ((1 + winner) * ways, ways)
     )
-    return np.divide(half_wins, 2 * np.maximum(deals, 1), dtype=np.float64)
+    return np.asarray(half_wins / (2 * np.maximum(deals, 1)))

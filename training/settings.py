@@ -159,8 +159,10 @@ def check_whole(name: str, value: Any, least: int) -> int:
 
 def check_share(name: str, value: Any) -> float:
     if not (isinstance(value, Real) and 0 < float(value) <= 1):
-        shown = f"{float(value):.6%}".replace(".000000", "") if isinstance(value, Real) else value
-        raise InputError(f"{flag(name)} is {shown}. Give a share above 0% and up to 100%.")
+        shown = f"{100 * float(value):g}%" if isinstance(value, Real) else repr(value)
+        raise InputError(
+            f"{flag(name)} is {shown}. Give a share above 0% and up to 100%, such as 47% or 0.47."
+        )
     return float(value)
 
 

@@ -60,8 +60,7 @@ def train(
     elif resume:
         raise InputError("There is nothing to resume. Give the strategy file as `out`.")
     if algorithm == "lp":
-        needless = {"iterations": iterations, "resume": resume or None, "seed": None}
-        return _solve(game, out, stated({**options, **needless}))
+        return _solve(game, out, stated({**options, "resume": resume or None, "seed": None}))
 
     if resume and out is not None and os.path.exists(out):
         solver, checkpoint = resumed(load_strategy(out, game), algorithm, options)
