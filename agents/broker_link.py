@@ -119,7 +119,7 @@ class BrokerLink:
 
     async def _keep_in_touch(self, connection: mqtt.Connection) -> None:
         """Say hello until welcomed, and again whenever it is quiet, until it is time to leave."""
-        await connection.subscribe(mqtt.inbox_topic(self._name))
+        await connection.listen(mqtt.inbox_topic(self._name))
         self._connection = connection
         for delay in mqtt.retry_delays():
             if not self._welcomed or (self._silence() > _QUIET_SECONDS and not self._thinking):
@@ -135,7 +135,6 @@ class BrokerLink:
                     await self._leaving.wait()
                 break
         connection.send(*self._goodbye)
-        await connection.flush()
 
     def _silence(self) -> float:
         return time.monotonic() - self._last_contact

@@ -54,48 +54,39 @@ def retry_delays() -> Iterator[float]:
         yield 0.8
 
 
-class _Client(aiomqtt.Client):
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        """As aiomqtt's, which prints a traceback if the socket closes before it is watched."""
+class Connection(aiomqtt.Client):
+    """A live connection. Sending never blocks, and messages leave in the order they were sent.
 
-        def watch() -> None:
-            if sock.fileno() >= 0:
-                self._loop.add_writer(sock.fileno(), client.loop_write)
+    aiomqtt connects, subscribes and keeps alive. Messages go straight to and from its paho client,
+    since the tasks and acknowledgements that it wraps around each cost more than the message.
+    """
 
-        self._loop.call_soon_threadsafe(watch)
-
-
-class Connection:
-    """A live connection. Sending never blocks, and messages leave in the order they were sent."""
-
-    def __init__(self, client: aiomqtt.Client) -> None:
-        self._client = client
-        self._outgoing: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
+    _receive: Callable[[str, bytes], None] | None = None
 
     def send(self, topic: str, payload: bytes) -> None:
-        self._outgoing.put_nowait((topic, payload))
-
-    async def flush(self) -> None:
-        """Wait until everything sent so far has been written."""
-        await self._outgoing.join()
+        self._client.on_publish = None
+        self._client.publish(topic, payload)
+        self._client.loop_write()
 
     # Deadlines are ours and not aiomqtt's, whose `wait_for` can swallow a cancellation.
 
-    async def subscribe(self, topic: str) -> None:
+    async def listen(self, topic: str) -> None:
         async with asyncio.timeout(_REPLY_SECONDS):
-            (code,) = await self._client.subscribe(topic, timeout=math.inf)
+            (code,) = await self.subscribe(topic, timeout=math.inf)
         if not isinstance(code, int) and code.is_failure:
             raise Refused(f"The broker does not let us read {topic}. Check its permissions.")
 
-    async def unsubscribe(self, topic: str) -> None:
+    async def ignore(self, topic: str) -> None:
         async with asyncio.timeout(_REPLY_SECONDS):
-            await self._client.unsubscribe(topic, timeout=math.inf)
+            await self.unsubscribe(topic, timeout=math.inf)
 
     async def run(
         self, receive: Callable[[str, bytes], None], work: Coroutine[Any, Any, None]
     ) -> None:
-        """Move messages both ways until `work` ends or the connection is lost."""
-        tasks = [asyncio.create_task(job) for job in (work, self._read(receive), self._write())]
+        """Give messages to `receive` until `work` ends or the connection is lost."""
+        self._receive = receive
+        loss = anext(self.messages)  # no message reaches this queue, so it can only raise
+        tasks = [asyncio.ensure_future(job) for job in (work, loss)]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             done.pop().result()
@@ -104,16 +95,21 @@ class Connection:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _read(self, receive: Callable[[str, bytes], None]) -> None:
-        async for message in self._client.messages:
-            if not message.retain:  # a retained message is from some earlier conversation
-                receive(message.topic.value, message.payload)
+    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        if self._receive and not message.retain:  # a retained one is from an earlier conversation
+            self._loop.call_soon(self._receive, message.topic, message.payload)
 
-    async def _write(self) -> None:
-        while True:
-            topic, payload = await self._outgoing.get()
-            await self._client.publish(topic, payload, timeout=math.inf)
-            self._outgoing.task_done()
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """As aiomqtt's, but the socket may be written or closed before its turn comes."""
+
+        def watch() -> None:
+            if client.want_write() and sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), client.loop_write)
+
+        if self._receive:
+            self._loop.call_soon(watch)
+        else:  # still connecting, which happens in another thread
+            self._loop.call_soon_threadsafe(watch)
 
 
 @asynccontextmanager
@@ -121,7 +117,7 @@ async def connect(
     address: Address, will: tuple[str, bytes] | None = None
 ) -> AsyncIterator[Connection]:
     """Connect once. The broker publishes `will`, a topic and a payload, if we vanish."""
-    client = _Client(
+    client = Connection(
         address.host,
         address.port,
         username=address.user,
@@ -138,7 +134,7 @@ async def connect(
     try:
         async with client:
             connected = True
-            yield Connection(client)
+            yield client
     except MqttConnectError:
         raise Refused(
             f"The broker at {address} refused {address.user or 'an anonymous client'}: the token "

@@ -116,9 +116,9 @@ class Switchboard:
         self._receivers_changed.clear()
         wanted = set(self._receivers)
         for topic in subscribed - wanted:
-            await connection.unsubscribe(topic)
+            await connection.ignore(topic)
         for topic in wanted - subscribed:
-            await connection.subscribe(topic)
+            await connection.listen(topic)
         subscribed.clear()
         subscribed.update(wanted)
 
