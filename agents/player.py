@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.messages import Crash, Decisions, Outcomes, rows_by_cards
 from protocol.strategy import Strategy
 
 
@@ -36,14 +36,13 @@ class StrategyPlayer:
 
     def __init__(self, strategy: Strategy) -> None:
         self.strategy: Strategy | None = strategy
-        self._row_of_cards = strategy.infosets.row_of_cards
-        self._rows = strategy.probabilities.astype(PROBABILITIES.base)
+        self._rows = rows_by_cards(strategy)
 
     def decide(self, decisions: Decisions) -> Iterator[bytes]:
-        _, holes, boards = self._row_of_cards.shape
-        board = decisions.board % np.int8(boards)
-        cell = (decisions.node.astype(np.intp) * holes + decisions.hole) * boards + board
-        yield self._rows.take(self._row_of_cards.take(cell), axis=0).tobytes()
+        _, holes, boards, actions = self._rows.shape
+        cards = decisions.hole * np.int16(boards) + decisions.board + np.int16(1)
+        cells = decisions.node * np.int32(holes * boards) + cards
+        yield self._rows.reshape(-1, actions).take(cells, axis=0).tobytes()
 
     def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
         yield from ()

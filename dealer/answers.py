@@ -7,13 +7,21 @@ import numpy as np
 from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.game import Game
 from protocol.infosets import information_sets
-from protocol.messages import Decisions
+from protocol.messages import Decisions, rows_by_cards
 from protocol.strategy import SUM_TOLERANCE, Strategy
 from protocol.tree import ACTIONS, FOLD, betting_tree
 from training.compiled import kernel
 
 _ACTION_NAMES = ("fold", "call", "raise")
 _DECLARED_TOLERANCE = 1e-4
+
+
+class Declaration:
+    """A strategy that an agent says it plays, laid out for checking its answers."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self.strategy = strategy
+        self.bits = rows_by_cards(strategy).view(np.uint32)
 
 
 class AnswerSheet:
@@ -36,16 +44,25 @@ class AnswerSheet:
         nodes = self.decisions.node[start : self.filled]
         return _repair(self.rows[start : self.filled], nodes, self._legal, self._passive)
 
+    def fill_as_declared(self, rows: FloatArray, declared: Declaration) -> bool:
+        """Take the next rows if each is bit for bit the declared one, and therefore legal."""
+        _, nodes, holes, boards = self.decisions.rows(self.filled, self.filled + len(rows))
+        target = self.rows[self.filled :].view(np.uint32)
+        same = _copy_if_same(rows.view(np.uint32), nodes, holes, boards, declared.bits, target)
+        self.filled += same * len(rows)
+        return same
+
     def fill_by_default(self, stop: int) -> None:
         """Up to row `stop`: fold, or check where that is free."""
         self.rows[self.filled : stop] = self._passive[self.decisions.node[self.filled : stop]]
         self.filled = stop
 
-    def follows(self, strategy: Strategy, start: int) -> bool:
-        """Whether the rows filled since `start` are what `strategy` plays."""
+    def follows(self, declared: Declaration, start: int) -> bool:
+        """Whether the rows filled since `start` are the declared ones, but for rounding."""
         _, nodes, holes, boards = self.decisions.rows(start, self.filled)
-        row_of_cards, rows = strategy.infosets.row_of_cards, self.rows[start : self.filled]
-        return _agree(rows, nodes, holes, boards, row_of_cards, strategy.probabilities)
+        expected = declared.bits.view(np.float32)[nodes, holes, boards + 1]
+        error = np.abs(self.rows[start : self.filled] - expected)
+        return bool(error.max(initial=0) <= _DECLARED_TOLERANCE)
 
     def place(self, row: int) -> str:
         """Such as "hand 12, at K:rc/J:r"."""
@@ -94,17 +111,18 @@ def _repair(rows: FloatArray, nodes: IntArray, legal: BoolArray, passive: FloatA
 
 
 @kernel
-def _agree(
-    rows: FloatArray,
+def _copy_if_same(
+    rows: IntArray,
     nodes: IntArray,
     holes: IntArray,
     boards: IntArray,
-    row_of_cards: IntArray,
-    probabilities: FloatArray,
+    expected: IntArray,
+    target: IntArray,
 ) -> bool:
-    agree = True
+    differences = 0
     for row in range(len(rows)):
-        infoset = np.uint32(row_of_cards[nodes[row], np.uint8(holes[row]), boards[row]])
+        node, hole, board = nodes[row], np.uint8(holes[row]), np.uint8(boards[row] + 1)
         for action in range(3):
-            agree &= abs(rows[row, action] - probabilities[infoset, action]) <= _DECLARED_TOLERANCE
-    return agree
+            target[row, action] = bits = rows[row, action]
+            differences |= bits ^ expected[node, hole, board, action]
+    return differences == 0

@@ -1,4 +1,4 @@
-"""Cards, their secret order and the draws that choose actions, all from the seed.
+"""Cards, their secret order and the dice that choose actions, all from the seed.
 
 Every random number is AES in counter mode, under a key for its purpose. So any stretch of a match
 can be dealt again by itself, and what an agent has seen tells it nothing of the rest.
@@ -22,12 +22,12 @@ from dealer.settings import Settings
 from protocol.arrays import IntArray
 from protocol.game import Game
 from protocol.infosets import NO_BOARD
+from training.compiled import kernel
 
 BLOCK_PAIRS = 2**17
 """The most deals that are shuffled together. Both playings of a deal fall in one block."""
 
 _FIRST_LOOK_PAIRS = 1024
-_DRAWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +38,7 @@ class Block:
     cards: IntArray  # (hands, 3): seat 0's card, seat 1's card, and the board or NO_BOARD
     seats: IntArray  # the seat of the match's first agent
     pairs: IntArray  # which of the block's pairs the hand belongs to
+    dice: IntArray  # 64 random bits, which choose the hand's actions
 
     def __len__(self) -> int:
         return len(self.seats)
@@ -74,13 +75,12 @@ class Deals:
     """The randomness of one match."""
 
     def __init__(self, settings: Settings, agents: tuple[str, str], secret: str = "") -> None:
-        """`secret` hides the order and the draws from someone who knows the seed."""
+        """`secret` hides the order and the dice from someone who knows the seed."""
         assert settings.seed is not None
         self._settings = settings
         self._cards_key = _subkey(_master_key(settings.seed), "cards")
         self._pairing_key = _subkey(_master_key(settings.seed), "pairing", *sorted(agents), secret)
         self._swapped = agents[0] > agents[1]  # so that the order of the two names changes nothing
-        self._draws: dict[int, tuple[int, IntArray]] = {}
 
     def block(self, span: range) -> Block:
         """Deal these pairs. Seats alternate, and each half of the pairs has an order of its own."""
@@ -93,36 +93,36 @@ class Deals:
             deals[:, half] = dealt.take(order)
         seats = np.tile(np.array([self._swapped, not self._swapped], dtype=np.int8), len(span))
         cards = _every_deal(self._settings.game).take(deals.ravel(), axis=0)
-        return Block(2 * span.start, cards[:, :3], seats, pairs.ravel())
-
-    def draws(self, depth: int, hands: range) -> IntArray:
-        """32 random bits for each of these hands, which choose its action number `depth`."""
-        start, words = self._draws.get(depth, (0, None))
-        if words is None or not start <= hands.start <= hands.stop <= start + len(words):
-            start, count = hands.start, max(len(hands), _DRAWS_AT_ONCE)
-            words = _words(_subkey(self._pairing_key, "draws", depth), start, count, "<u4")
-            self._draws[depth] = start, words
-        return words[hands.start - start : hands.stop - start]
+        hands = range(2 * span.start, 2 * span.stop)
+        dice = _words(_subkey(self._pairing_key, "dice"), hands)
+        return Block(hands.start, cards, seats, pairs.ravel(), dice)
 
     def _deals(self, span: range, half: int) -> IntArray:
         """Rows of `_every_deal`, the same for every pairing. The bias is below 2 ** -46."""
-        words = _words(_subkey(self._cards_key, half), span.start, len(span), "<u8")
+        words = _words(_subkey(self._cards_key, half), span)
         return (words % np.uint64(len(_every_deal(self._settings.game)))).astype(np.int32)
 
     def _order(self, span: range, half: int) -> IntArray:
-        """A shuffle: sort random keys, each of which carries its index in its low bits."""
-        low_bits = np.uint64(BLOCK_PAIRS - 1)
-        keys = _words(_subkey(self._pairing_key, "order", half), span.start, len(span), "<u8")
-        keys = keys & ~low_bits | np.arange(len(span), dtype=np.uint64)
-        keys.sort()
-        return (keys & low_bits).astype(np.int32)
+        words = _words(_subkey(self._pairing_key, "order", half), span)
+        return _shuffle(words)
+
+
+@kernel
+def _shuffle(words: IntArray) -> IntArray:
+    """A permutation, by Fisher and Yates. Each word's top 46 bits choose a place."""
+    order = np.empty(len(words), np.int32)
+    for item in range(len(words)):
+        place = (words[item] >> np.uint64(18)) * np.uint64(item + 1) >> np.uint64(46)
+        order[item] = order[place]
+        order[place] = item
+    return order
 
 
 @cache
 def _every_deal(game: Game) -> IntArray:
-    """(deals, 4): two hole cards and the board. Rows of four bytes are the quickest to copy."""
+    """(deals, 3): two hole cards and the board."""
     dealt = np.array(list(permutations(range(game.cards), 2 + game.has_board)))
-    deals = np.full((len(dealt), 4), NO_BOARD, dtype=np.int8)
+    deals = np.full((len(dealt), 3), NO_BOARD, dtype=np.int8)
     deals[:, : dealt.shape[1]] = dealt
     return deals
 
@@ -137,10 +137,9 @@ def _subkey(key: bytes, *purpose: str | int) -> bytes:
     return hmac.digest(key, json.dumps(purpose).encode(), "sha256")[:16]
 
 
-def _words(key: bytes, start: int, count: int, dtype: str) -> IntArray:
-    """Words `start` to `start + count` of a key's endless stream."""
-    size = np.dtype(dtype).itemsize
-    counter, skipped = divmod(start * size, 16)
+def _words(key: bytes, span: range) -> IntArray:
+    """Some 64-bit words of a key's endless stream."""
+    counter, skipped = divmod(8 * span.start, 16)
     cipher = Cipher(algorithms.AES(key), modes.CTR(counter.to_bytes(16, "big")))
-    stream = cipher.encryptor().update(bytes(skipped + count * size))
-    return np.frombuffer(stream, dtype, offset=skipped)
+    stream = cipher.encryptor().update(bytes(skipped + 8 * len(span)))
+    return np.frombuffer(stream, "<u8", offset=skipped)

@@ -24,7 +24,10 @@ from protocol.tree import betting_tree
 
 @lru_cache(maxsize=4)
 def advantages(game: Game) -> FloatArray:
-    """(decision nodes, rank 0, rank 1, board rank, 3): V(ha) − V(h), in seat 0's chips."""
+    """(decision nodes, deals, 3): V(ha) − V(h), in seat 0's chips.
+
+    A deal is (rank 0, rank 1, board rank), flattened.
+    """
     tree = betting_tree(game)
     equilibrium, board_odds = training.equilibrium(game), _board_odds(game)
     values = tree.payoffs.astype(np.float64)
@@ -35,7 +38,7 @@ def advantages(game: Game) -> FloatArray:
             after[:] = (after * board_odds[..., None]).sum(axis=2, keepdims=True)
         values[node] = (after * _policy(equilibrium, node)).sum(axis=-1)
         gains[node] = (after - values[node, ..., None]) * tree.legal[node]
-    return gains.astype(np.float32)
+    return gains.astype(np.float32).reshape(tree.decisions, -1, 3)
 
 
 @lru_cache(maxsize=4)
@@ -44,7 +47,7 @@ def corrected_bound(game: Game) -> float:
     tree, gains = betting_tree(game), advantages(game)
     spread = 0.0
     for sign in (1, -1):  # the agent's best hand in seat 0, and then in seat 1
-        most = np.zeros((len(tree), *gains.shape[1:-1]))
+        most = np.zeros((len(tree), gains.shape[1]))
         for node in reversed(range(tree.decisions)):
             later = most[tree.children[node, tree.legal[node]]].max(axis=0)
             most[node] = (sign * gains[node]).max(axis=-1) + later

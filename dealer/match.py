@@ -9,7 +9,6 @@ import numpy as np
 import training
 from dealer.deals import Block, block_spans
 from dealer.estimates import Tally, estimate
-from dealer.luck import advantages
 from dealer.peer import Peer
 from dealer.records import AgentRecord, Header, MatchRecord
 from dealer.seat import Seat
@@ -85,7 +84,7 @@ class Match:
 
     async def _play_block(self, block: Block) -> None:
         endings, corrected = np.empty(len(block), np.uint16), np.empty(len(block), np.float32)
-        chips = np.empty(len(block), np.int64)
+        chips = np.empty(len(block), np.int32)
         if done := self._score.unpaired_hands:
             saved = self._store.block(self._game, self._record.agents, block.first_hand)
             endings[:done], corrected[:done] = saved.endings, saved.corrected
@@ -96,8 +95,7 @@ class Match:
                 self._save()
             tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
             rows = slice(done, min(done + tables, len(block)))
-            cards, seats = block.cards[rows], block.seats[rows]
-            table = Table(self._game, cards, seats, block.first_hand + done, advantages(self._game))
+            table = Table.of(self._game, block, rows)
             await self._play_out(table)
             endings[rows], corrected[rows], done = table.nodes, table.corrected, rows.stop
             chips[rows] = table.winnings()
@@ -120,7 +118,7 @@ class Match:
                 ours, theirs = await together((first.decide(one), second.decide(other)))
             else:  # only one agent has to think, so spare the cost of tasks
                 ours, theirs = await first.decide(one), await second.decide(other)
-            table.act((ours, theirs), self._deals.draws(table.depth, table.hands))
+            table.act((ours, theirs))
         for player, seat in enumerate(self._seats):
             if seat.observes:
                 seat.peer.send(Results.of(table.outcomes(player)))

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from dealer.answers import AnswerSheet
+from dealer.answers import AnswerSheet, Declaration
 from dealer.clock import Clock, Excused
 from dealer.conduct import REPORTS, Conduct, FaultKind
 from dealer.peer import Garbage, Left, Peer
@@ -54,7 +54,7 @@ class Seat:
         self.peer = peer
         self.tables = 1
         self.observes = False
-        self.declared: Strategy | None = None
+        self._declaration: Declaration | None = None
         self.forfeit: str | None = None  # why the agent has forfeited, once it has
         self._fingerprint = fingerprint
         self._start = start
@@ -65,10 +65,15 @@ class Seat:
         self._sent_at = -math.inf
         self._single_asks = 0
 
+    @property
+    def declared(self) -> Strategy | None:
+        """The strategy that the agent has declared and kept to, if any."""
+        return self._declaration.strategy if self._declaration else None
+
     async def sit(self) -> None:
         """Wait until the agent is ready, or has forfeited."""
         try:
-            self.declared = self._read_declaration(await self._join())
+            self._declaration = self._read_declaration(await self._join())
         except _Forfeit as forfeit:
             self.forfeit = str(forfeit)
 
@@ -164,6 +169,8 @@ class Seat:
             return False
         rows = rows[start - first :]
         self._conduct.time(len(rows), self._clock.elapsed)
+        if self._declaration and sheet.fill_as_declared(rows, self._declaration):
+            return True
         illegal = sheet.fill(rows)
         for index in illegal[:REPORTS].tolist():
             answer, remedy = sheet.objection(start + index, rows[index])
@@ -174,8 +181,8 @@ class Seat:
             )
         if len(illegal) > REPORTS:
             self._conduct.count("illegal", len(illegal) - REPORTS)
-        if self.declared and not sheet.follows(self.declared, start):
-            self.declared, self._conduct.broke_declaration = None, True
+        if self._declaration and not sheet.follows(self._declaration, start):
+            self._declaration, self._conduct.broke_declaration = None, True
             self._report("does not play the strategy that it declared, so no value is exact.")
         return True
 
@@ -184,10 +191,10 @@ class Seat:
             raise _Forfeit("came back changed in the middle of the tournament.")
         self.tables, self.observes = hello.tables, hello.observes
 
-    def _read_declaration(self, ready: Ready) -> Strategy | None:
+    def _read_declaration(self, ready: Ready) -> Declaration | None:
         if ready.strategy and not self._conduct.broke_declaration:
             with suppress(InputError, RecursionError):
-                return decode_strategy(ready.strategy, self._settings.game)
+                return Declaration(decode_strategy(ready.strategy, self._settings.game))
             self._report("declared a strategy that cannot be read, so no value is exact.")
         return None
 

@@ -4,8 +4,13 @@ The two agents are *players* 0 and 1, who may change seats from hand to hand. Al
 step: each call of `act` takes one action in every hand that is not over.
 """
 
+from functools import cache
+from typing import Self
+
 import numpy as np
 
+from dealer.deals import Block
+from dealer.luck import advantages
 from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.game import Game
 from protocol.infosets import NO_BOARD
@@ -13,8 +18,7 @@ from protocol.messages import Decisions, Outcomes
 from protocol.tree import betting_tree
 from training.compiled import kernel
 
-_OVER = 2
-_NO_CORRECTION = np.zeros((0, 0, 0, 0, 3), dtype=np.float32)
+_NO_CORRECTION = np.zeros((0, 0, 3), dtype=np.float32)
 
 
 class Table:
@@ -26,22 +30,27 @@ class Table:
         cards: IntArray,
         seats: IntArray,
         first_hand: int = 0,
+        dice: IntArray | None = None,
         advantages: FloatArray = _NO_CORRECTION,
     ) -> None:
-        """`cards` is (hands, 3): each seat's card, then the board or NO_BOARD. `seats` is player
-        0's seat in each hand. `advantages` is that of `dealer.luck`.
-        """
+        """The arrays are as in `Block`, with player 0 first. Certain actions need no `dice`."""
         self.hands = range(first_hand, first_hand + len(seats))
-        self.depth = 0  # actions so far in each unfinished hand
         self.nodes = np.zeros(len(seats), dtype=np.uint16)
         self.corrected = np.zeros(len(seats), dtype=np.float32)  # seat 0's chips, without luck
         self._tree = betting_tree(game)
         self._cards = np.ascontiguousarray(cards, dtype=np.int8)
         self._seats = np.ascontiguousarray(seats, dtype=np.int8)
-        self._ranks = _ranks(game, self._cards)
+        self._dice = np.zeros(len(seats), np.uint64) if dice is None else dice.copy()
+        self._deals = _deals_by_rank(self._cards, *_rank_tables(game))
         self._advantages = advantages
         self._open: IntArray = np.arange(len(seats), dtype=np.uint32)
         self._find_decisions()
+
+    @classmethod
+    def of(cls, game: Game, block: Block, rows: slice) -> Self:
+        """Some of a block's hands, with their luck corrected."""
+        first_hand, dice = block.first_hand + rows.start, block.dice[rows]
+        return cls(game, block.cards[rows], block.seats[rows], first_hand, dice, advantages(game))
 
     @property
     def over(self) -> bool:
@@ -51,11 +60,11 @@ class Table:
         """What a player may see wherever it is their turn."""
         return self._decisions[player]
 
-    def act(self, answers: tuple[FloatArray, FloatArray], draws: IntArray) -> None:
+    def act(self, answers: tuple[FloatArray, FloatArray]) -> None:
         """Draw each action from its player's probabilities.
 
         An answer has a float32 row for each of `decisions(player)`, with weight on legal actions
-        only. `draws` has 32 random bits for each hand of the table.
+        only.
         """
         for decisions, answer in zip(self._decisions, answers, strict=True):
             if len(answer):
@@ -63,19 +72,18 @@ class Table:
                     decisions.hand,
                     self.hands.start,
                     answer,
-                    draws,
                     self._tree.children,
-                    self._ranks,
+                    self._deals,
                     self._advantages,
+                    self._dice,
                     self.nodes,
                     self.corrected,
                 )
-        self.depth += 1
         self._find_decisions()
 
     def winnings(self) -> IntArray:
         """Player 0's chips in each hand, once all are over."""
-        return _winnings(self._tree.payoffs, self._ranks, self._seats, self.nodes)
+        return _winnings(_payoffs(self._tree.game), self._deals, self._seats, self.nodes)
 
     def outcomes(self, player: int) -> Outcomes:
         """What a player has seen of the hands, once all are over."""
@@ -92,64 +100,79 @@ class Table:
 
     def _find_decisions(self) -> None:
         tree = self._tree
-        self._open, counts, *columns = _sort_by_player(
-            self._open,
-            self.hands.start,
-            self.nodes,
-            self._cards,
-            self._seats,
-            tree.actor,
-            tree.board_shown,
-        )
-        self._decisions = [
-            Decisions(*(column[player, : counts[player]] for column in columns))
-            for player in (0, 1)
-        ]
+        self._open, *turns = _whose_turn(self._open, self.nodes, self._seats, tree.actor)
+        seen = (self.hands.start, self.nodes, self._cards, tree.actor, tree.board_shown)
+        self._decisions = [Decisions(*_views(rows, *seen)) for rows in turns]
 
 
 def winnings(game: Game, cards: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
     """The chips won by whoever sat in `seats`, in hands that ended at these nodes."""
-    return _winnings(betting_tree(game).payoffs, _ranks(game, cards), seats, endings)
+    return _winnings(_payoffs(game), _deals_by_rank(cards, *_rank_tables(game)), seats, endings)
 
 
-def _ranks(game: Game, cards: IntArray) -> IntArray:
-    """Each card's rank. A game with no board has the one board rank 0."""
-    return (np.maximum(cards, 0) // np.int8(game.suits)).astype(np.uint8)
+@cache
+def _payoffs(game: Game) -> IntArray:
+    """(nodes, deals by rank)"""
+    tree = betting_tree(game)
+    return tree.payoffs.reshape(len(tree), -1)
 
 
-# The loops below avoid branches, which a processor cannot predict in random play.
+@cache
+def _rank_tables(game: Game) -> tuple[IntArray, int, int]:
+    """Each card's rank, with 0 for NO_BOARD; and how many ranks a hole and the board can have."""
+    rank = np.zeros(256, np.uint16)
+    rank[: game.cards] = np.arange(game.cards) // game.suits
+    return rank, game.ranks, game.ranks if game.has_board else 1
+
+
+# The loops below avoid branches, which a processor cannot predict in random play, and index with
+# unsigned numbers, which need no test for a negative.
 
 
 @kernel
-def _sort_by_player(
+def _deals_by_rank(cards: IntArray, rank: IntArray, holes: int, boards: int) -> IntArray:
+    """Each hand's (rank 0, rank 1, board rank), as one flat index."""
+    deals = np.empty(len(cards), np.uint16)
+    for row in range(len(cards)):
+        first, second = rank[np.uint8(cards[row, 0])], rank[np.uint8(cards[row, 1])]
+        deals[row] = (first * holes + second) * boards + rank[np.uint8(cards[row, 2])]
+    return deals
+
+
+@kernel
+def _whose_turn(
+    rows: IntArray, nodes: IntArray, seats: IntArray, actor: IntArray
+) -> tuple[IntArray, IntArray, IntArray]:
+    """The rows that are not over, and those of them where player 0 and player 1 must act."""
+    either, first, second = np.empty_like(rows), np.empty_like(rows), np.empty_like(rows)
+    firsts = seconds = np.uint64(0)
+    for row in rows:
+        player = actor[nodes[row]] ^ seats[row]  # negative at an ending
+        either[firsts + seconds] = first[firsts] = second[seconds] = row
+        firsts += np.uint64(player == 0)
+        seconds += np.uint64(player == 1)
+    return either[: firsts + seconds], first[:firsts], second[:seconds]
+
+
+@kernel
+def _views(
     rows: IntArray,
     first_hand: int,
     nodes: IntArray,
     cards: IntArray,
-    seats: IntArray,
     actor: IntArray,
     board_shown: BoolArray,
-) -> tuple[IntArray, IntArray, IntArray, IntArray, IntArray, IntArray]:
-    """The rows that are not over; then, for each player, a count and the columns of Decisions."""
-    shape = (_OVER + 1, len(rows))
-    hand, node = np.empty(shape, np.uint32), np.empty(shape, np.uint16)
-    hole, board = np.empty(shape, np.int8), np.empty(shape, np.int8)
-    counts = np.zeros(_OVER + 1, np.uint32)
-    still_open, kept = np.empty_like(rows), 0
-    for row in rows:
+) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """The columns of Decisions: what the player to act may see."""
+    hand, node = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint16)
+    hole, board = np.empty(len(rows), np.int8), np.empty(len(rows), np.int8)
+    for index in range(len(rows)):
+        row = rows[index]
         at = nodes[row]
-        seat = actor[at] & 1
-        over = np.int64(actor[at] < 0)
-        player = np.uint8((seat ^ seats[row]) * (1 - over) + _OVER * over)
-        place = counts[player]
-        counts[player] += 1
-        hand[player, place] = first_hand + row
-        node[player, place] = at
-        hole[player, place] = cards[row, seat]
-        board[player, place] = (cards[row, 2] - NO_BOARD) * board_shown[at] + NO_BOARD
-        still_open[kept] = row
-        kept += int(1 - over)
-    return still_open[:kept], counts, hand, node, hole, board
+        hand[index], node[index] = first_hand + row, at
+        hole[index] = cards[row, np.uint8(actor[at])]
+        board[index] = (cards[row, 2] - NO_BOARD) * board_shown[at] + NO_BOARD
+    return hand, node, hole, board
 
 
 @kernel
@@ -157,10 +180,10 @@ def _act(
     hands: IntArray,
     first_hand: int,
     answer: FloatArray,
-    draws: IntArray,
     children: IntArray,
-    ranks: IntArray,
+    deals: IntArray,
     advantages: FloatArray,
+    dice: IntArray,
     nodes: IntArray,
     corrected: FloatArray,
 ) -> None:
@@ -170,17 +193,29 @@ def _act(
         fold, call = np.float64(answer[index, 0]), np.float64(answer[index, 1])
         raise_ = np.float64(answer[index, 2])
         total = fold + call + raise_
-        point = (draws[row] + 0.5) * 2.0**-32 * total
+        dice[row] += np.uint64(0x9E3779B97F4A7C15)
+        point = _roll(dice[row]) * total
         nodes[row] = children[node, np.uint8(point >= fold) + np.uint8(point >= fold + call)]
         if len(advantages):
-            gain = advantages[node, ranks[row, 0], ranks[row, 1], ranks[row, 2]]
-            corrected[row] += (fold * gain[0] + call * gain[1] + raise_ * gain[2]) / total
+            deal = deals[row]
+            gain = fold * advantages[node, deal, 0] + call * advantages[node, deal, 1]
+            corrected[row] += (gain + raise_ * advantages[node, deal, 2]) / total
 
 
 @kernel
-def _winnings(payoffs: IntArray, ranks: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
-    chips = np.empty(len(endings), np.int64)
+def _roll(state: np.uint64) -> float:
+    """A number strictly between 0 and 1, by SplitMix64.
+
+    Each hand has 64 secret bits of its own, of which an agent learns at most two for each action.
+    """
+    state = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ state >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return float(np.uint32(state >> np.uint64(32)) + 0.5) * 2.0**-32
+
+
+@kernel
+def _winnings(payoffs: IntArray, deals: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
+    chips = np.empty(len(endings), np.int32)
     for row in range(len(endings)):
-        first_seat = payoffs[endings[row], ranks[row, 0], ranks[row, 1], ranks[row, 2]]
-        chips[row] = first_seat * (1 - 2 * seats[row])
+        chips[row] = payoffs[endings[row], deals[row]] * (1 - 2 * seats[row])
     return chips

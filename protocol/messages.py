@@ -12,6 +12,7 @@ import numpy as np
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError
 from protocol.game import Game
+from protocol.strategy import Strategy
 from protocol.tree import ACTIONS, betting_tree
 
 VERSION = 1
@@ -223,6 +224,12 @@ def decode_from_agent(data: bytes) -> FromAgent:
 
 def decode_from_dealer(data: bytes) -> FromDealer:
     return _decode(_FROM_DEALER, data)
+
+
+def rows_by_cards(strategy: Strategy) -> FloatArray:
+    """(decision nodes, hole card, board card + 1, 3): a strategy's answer to every decision."""
+    rows = np.roll(strategy.infosets.row_of_cards, 1, axis=2)
+    return np.ascontiguousarray(strategy.probabilities.astype(PROBABILITIES.base)[rows])
 
 
 def describe_nodes(game: Game) -> tuple[Node, ...]:

@@ -29,6 +29,12 @@ class FrameSplitter:
         self._buffer = bytearray()
 
     def feed(self, data: bytes) -> Iterator[bytes]:
+        whole = (
+            len(data) >= _LENGTH.size and _LENGTH.unpack_from(data)[0] == len(data) - _LENGTH.size
+        )
+        if whole and not self._buffer:  # the usual case, which needs one copy instead of two
+            yield data[_LENGTH.size : _LENGTH.size + _length(data)]
+            return
         self._buffer += data
         while len(self._buffer) >= _LENGTH.size:
             end = _LENGTH.size + _length(self._buffer)

@@ -38,12 +38,12 @@ class BettingTree:
     @cached_property
     def legal(self) -> BoolArray:
         """(nodes, 3): whether each action may be taken."""
-        return np.greater_equal(self.children, 0)
+        return np.asarray(self.children >= 0, dtype=np.bool_)
 
     @cached_property
     def showdown(self) -> BoolArray:
         """(nodes,): whether the hand ends here with both hole cards face up."""
-        return np.logical_and(self.actor == NOBODY, self.folder == NOBODY)
+        return np.asarray((self.actor == NOBODY) & (self.folder == NOBODY))
 
     @cached_property
     def payoffs(self) -> IntArray:

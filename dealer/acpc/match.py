@@ -27,7 +27,6 @@ _HANDS_BETWEEN_CLOCK_REPORTS = 100
 _CERTAIN = np.eye(len(ACTIONS), dtype=np.float32)[:, None, :]
 _SILENT = np.zeros((0, len(ACTIONS)), dtype=np.float32)
 _ANSWERS = ([(row, _SILENT) for row in _CERTAIN], [(_SILENT, row) for row in _CERTAIN])
-_ANY_DRAW = np.frombuffer(bytes(4), dtype=np.uint32)
 _POSITIONS = np.array([[0], [1]], dtype=np.int8)
 
 
@@ -144,7 +143,7 @@ class _Match:
     def _act(self, action: int, seconds: float) -> None:
         player = self._player()
         self.seats[player].charge(seconds)
-        self._table.act(_ANSWERS[player][action], _ANY_DRAW)
+        self._table.act(_ANSWERS[player][action])
         self._node = self._table.nodes.item()
 
     def _settle(self) -> int:

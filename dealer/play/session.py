@@ -17,7 +17,6 @@ from dealer.agent_log import AgentLog
 from dealer.conduct import Conduct
 from dealer.deals import Deals, block_spans, commitment, new_seed
 from dealer.estimates import Tally
-from dealer.luck import advantages
 from dealer.play.screen import FEWEST_FOR_INTERVAL, YOU, Screen
 from dealer.process import ProcessLink
 from dealer.reaper import Reaper
@@ -112,9 +111,8 @@ class _Session:
         game = self._settings.game
         for block in map(self._deals.block, block_spans(self._settings)):
             for row in range(len(block)):
-                cards, seats = block.cards[row : row + 1], block.seats[row : row + 1]
-                table = Table(game, cards, seats, block.first_hand + row, advantages(game))
-                yield table, cards[0].tolist(), int(seats[0])
+                table = Table.of(game, block, slice(row, row + 1))
+                yield table, block.cards[row].tolist(), int(block.seats[row])
 
     def _play_hand(self, table: Table, cards: list[int], place: int) -> None:
         score, screen = self._score, self._screen
@@ -126,7 +124,7 @@ class _Session:
                 np.eye(len(ACTIONS), dtype=np.float32)[chosen],
                 self._run(self._seat.decide(table.decisions(_AGENT))),
             )
-            table.act(answers, self._deals.draws(table.depth, table.hands))
+            table.act(answers)
             screen.act(node, int(table.nodes[0]))
         assert score.corrected is not None
         score.chips = score.chips.plus(table.winnings())

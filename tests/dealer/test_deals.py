@@ -60,11 +60,11 @@ def test_other_seeds_and_later_blocks_have_other_deals():
         assert alike(in_order_of_deals(block(), 0), in_order_of_deals(other, 0)) < 2 / 120
 
 
-@given(st.integers(0, 10_000), st.integers(1, 10_000))
-def test_a_hands_draws_do_not_depend_on_the_hands_beside_it(start, count):
-    whole, part = (Deals(Settings(seed=7), ("a", "b")) for _ in range(2))
-    expected = whole.draws(3, range(20_000))[start : start + count]
-    assert (part.draws(3, range(start, start + count)) == expected).all()
+def test_each_order_of_a_small_block_is_as_likely_as_any_other():
+    deals = Deals(Settings(seed=7), ("a", "b"))
+    orders = Counter(tuple(deals.block(range(n, n + 3)).pairs[::2]) for n in range(0, 3600, 3))
+    assert len(orders) == 6
+    assert chisquare(list(orders.values())).pvalue > 0.01
 
 
 @given(st.integers(1, 3_000_000), st.booleans())

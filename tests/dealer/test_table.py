@@ -3,7 +3,7 @@ import pyspiel
 import pytest
 
 from dealer.deals import Deals
-from dealer.luck import advantages, corrected_bound
+from dealer.luck import corrected_bound
 from dealer.settings import Settings
 from dealer.table import Table
 from protocol.game import LEDUC
@@ -13,13 +13,12 @@ TREE = betting_tree(LEDUC)
 
 
 def played(weights, pairs):
-    deals = Deals(Settings(seed=3), ("a", "b"))
-    block = deals.block(range(pairs))
-    table = Table(LEDUC, block.cards, block.seats, 0, advantages(LEDUC))
+    block = Deals(Settings(seed=3), ("a", "b")).block(range(pairs))
+    table = Table.of(LEDUC, block, slice(0, None))
     while not table.over:
         rows = [TREE.legal[table.decisions(player).node] * weights for player in (0, 1)]
         answers = tuple((row / row.sum(axis=1, keepdims=True)).astype("f4") for row in rows)
-        table.act(answers, deals.draws(table.depth, table.hands))
+        table.act(answers)
     return block, table
 
 
@@ -46,12 +45,11 @@ def test_actions_are_drawn_with_the_agents_own_probabilities():
     assert (bettings[opening_bet] == "rf").mean() == pytest.approx(0.1, abs=0.005)
 
 
-def test_an_action_with_no_weight_is_never_drawn_even_by_the_extreme_draws():
-    cards, seats = np.array([[0, 2, 4]] * 2), np.zeros(2)
-    table = Table(LEDUC, cards, seats)
-    nothing, extremes = np.empty((0, 3), "f4"), np.array([0, 2**32 - 1], "u4")
-    table.act((np.array([[0, 0.9995, 0]] * 2, "f4"), nothing), extremes)
-    assert [TREE.betting[node] for node in table.nodes] == ["c", "c"]
+def test_an_action_with_no_weight_is_never_drawn_though_the_rest_sum_to_less_than_1():
+    block = Deals(Settings(seed=3), ("a", "b")).block(range(50_000))
+    table = Table.of(LEDUC, block, slice(0, None))
+    table.act((np.array([[0, 0.9991, 0]] * 50_000, "f4"),) * 2)
+    assert {TREE.betting[node] for node in table.nodes} == {"c"}
 
 
 def test_no_corrected_pair_passes_the_bound_that_early_stopping_relies_on():
