@@ -138,7 +138,7 @@ async def connect(
     except MqttConnectError:
         raise Refused(
             f"The broker at {address} refused {address.user or 'an anonymous client'}: the token "
-            "is wrong, replaced or revoked. Ask the organiser for a new URL."
+            "is wrong, replaced or revoked. Get a new URL from whoever runs it."
         ) from None
     except (aiomqtt.MqttError, TimeoutError) as error:
         if connected:
@@ -149,7 +149,10 @@ async def connect(
                 f"The certificate of {address} is not trusted ({cause}). "
                 "Check the host name, and give its authority's certificate with --cafile."
             ) from None
-        raise ConnectionLost(f"No connection to the broker at {address} ({cause}).") from None
+        raise ConnectionLost(
+            f"No connection to the broker at {address} ({cause}). "
+            "Check that it is running, and the URL's scheme, host and port."
+        ) from None
 
 
 def _tls_context(cafile: str | None) -> ssl.SSLContext:
