@@ -159,4 +159,6 @@ def _tls_context(cafile: str | None) -> ssl.SSLContext:
     try:
         return ssl.create_default_context(cafile=cafile)
     except OSError as error:
-        raise InputError(f"Cannot read certificates from {cafile}: {error.strerror}.") from None
+        raise InputError(
+            f"Cannot read certificates from {cafile}: {error.strerror}. Give a PEM file, in ASCII."
+        ) from None
