@@ -26,6 +26,7 @@ from protocol.messages import (
     Ready,
     Results,
     Start,
+    keep_buffers_warm,
 )
 from protocol.strategy_file import encode_strategy
 from protocol.terminal import tell
@@ -53,6 +54,7 @@ class Client:
 
     def run(self, messages: Iterable[FromDealer]) -> None:
         """Play until the dealer says goodbye or the messages end."""
+        keep_buffers_warm()
         with self._answers:
             for message in messages:
                 match message:

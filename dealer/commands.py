@@ -48,7 +48,7 @@ UntilClear = Annotated[
     bool, typer.Option("--until-clear", help="Stop a match once its winner is clear.")
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="Deal every hand afresh, not in duplicate.")]
-Tables = Annotated[int | None, count_option("The most hands in play at once.  [default: 16384]")]
+Tables = Annotated[int | None, count_option("The most hands in play at once.  [default: 65536]")]
 Timeout = Annotated[float | None, _seconds("The time limit for each decision.  [default: 10]")]
 Startup = Annotated[float | None, _seconds("The time limit for starting up.  [default: 30]")]
 MaxFaults = Annotated[

@@ -16,7 +16,7 @@ from dealer.store import PlayedBlock, Store
 from dealer.table import Table, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
-from protocol.messages import End, Results, Start, describe_nodes
+from protocol.messages import End, Results, Start, describe_nodes, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 
@@ -55,6 +55,7 @@ class Match:
 
     async def play(self) -> None:
         """Play to the end. If that fails or is cancelled, what has been played is saved."""
+        keep_buffers_warm()
         try:
             await together(seat.sit() for seat in self._seats)
             for span in block_spans(self._settings):

@@ -22,7 +22,7 @@ from protocol.pipe import FrameSplitter, frame
 _STDIN, _STDOUT = 0, 1
 _SECONDS_TO_EXIT = 2.0
 _UNREAD_BYTES = 4 * MAX_MESSAGE_BYTES
-_PIPE_BYTES = 256 * 1024  # holds a whole ask or answer, so that neither side waits halfway
+_PIPE_BYTES = 512 * 1024  # holds a whole ask or answer, so that neither side waits halfway
 
 
 @asynccontextmanager

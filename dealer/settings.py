@@ -26,7 +26,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     precision: float | None = None  # stop at this luck-corrected half-width, in mb/h
     until_clear: bool = False  # stop once one agent is surely ahead
     gauntlet: str | None = None  # play only this agent's matches
-    tables: int = 16_384
+    tables: int = MAX_TABLES
     timeout: float = 10.0  # seconds for each decision
     startup_timeout: float = 30.0
     max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit

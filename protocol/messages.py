@@ -226,6 +226,14 @@ def decode_from_dealer(data: bytes) -> FromDealer:
     return _decode(_FROM_DEALER, data)
 
 
+def keep_buffers_warm() -> None:
+    """Spare this process a page fault for every page of every large message.
+
+    glibc returns freed memory to the system at once, unless it has seen a larger block freed.
+    """
+    np.empty(8 * MAX_MESSAGE_BYTES, dtype=np.uint8)
+
+
 def rows_by_cards(strategy: Strategy) -> FloatArray:
     """(decision nodes, hole card, board card + 1, 3): a strategy's answer to every decision."""
     rows = np.roll(strategy.infosets.row_of_cards, 1, axis=2)
