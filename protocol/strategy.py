@@ -53,7 +53,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
 
 
 class History(msgspec.Struct, frozen=True):
-    """How training went. It is kept in the strategy file, and never sent to a dealer."""
+    """How training went. A dealer is sent all but the checkpoint, for its report."""
 
     curve: list[Point]
     splits: dict[str, float] = {}  # for each feature, the tree's splits on it in a mean iteration

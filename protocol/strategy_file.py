@@ -47,8 +47,9 @@ def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
 
 
 def encode_strategy(strategy: Strategy) -> bytes:
-    """The bytes of a strategy file that holds just a table, to travel in a message."""
-    return _encode(replace(strategy, history=None, tree=None))
+    """The bytes of a strategy file with a table and no checkpoint, to travel in a message."""
+    history = strategy.history and msgspec.structs.replace(strategy.history, checkpoint=None)
+    return _encode(replace(strategy, history=history, tree=None))
 
 
 def _encode(strategy: Strategy) -> bytes:

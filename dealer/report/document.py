@@ -54,15 +54,14 @@ def write_report(directory: StrPath, path: StrPath | None = None) -> Path:
     path = directory / REPORT_FILE if path is None else Path(os.path.expanduser(path))
     with Archive(directory) as archive:
         check_writable(path)
-        report = _gather(archive, directory)
+        report = _gather(archive)
     write_atomically(path, report_page(report.result, msgspec.json.encode(report)).encode())
     return path
 
 
-def _gather(archive: Archive, directory: Path) -> Report:
+def _gather(archive: Archive) -> Report:
     result = archive.result()
     sealed, points = result.seed is None, max(_CURVE_POINTS // len(result.matches), 16)
-    agents = {agent.name: agent for agent in archive.agents}
     return Report(
         result=result,
         sealed=sealed,
@@ -72,7 +71,7 @@ def _gather(archive: Archive, directory: Path) -> Report:
             match_detail(archive, match, points=points, sealed=sealed) for match in archive.matches
         ],
         strategies=[
-            profile(agents[row.name], strategy, directory)
+            profile(row.name, strategy)
             for row in result.standings
             if not sealed and (strategy := archive.store.strategy(row.name))
         ],

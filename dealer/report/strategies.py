@@ -1,21 +1,16 @@
 """What a report says of an agent whose strategy is known."""
 
-import os
-from contextlib import suppress
-from pathlib import Path
+from collections import Counter
 
 import msgspec
-import numpy as np
 
-from dealer.records import AgentRecord
 from dealer.report.leaks import Leak, leaks
-from protocol.errors import InputError
 from protocol.strategy import History, Point, Provenance, Strategy
-from protocol.strategy_file import load_strategy
 from training.exact import exploitability
 from training.sequence_form import sequence_form
 
 _HARDLY_EVER = 0.001
+_MOST_POINTS, _MOST_FEATURES = 500, 32
 _MOST_ROWS = 4000  # Leduc has 288, and 936 with suits told apart
 
 
@@ -41,7 +36,7 @@ class Profile(msgspec.Struct, kw_only=True):
     splits: dict[str, float]
 
 
-def profile(agent: AgentRecord, strategy: Strategy, directory: Path) -> Profile:
+def profile(name: str, strategy: Strategy) -> Profile:
     infosets, form = strategy.infosets, sequence_form(strategy.game, strategy.suited)
     reached = form.plan(strategy.probabilities)[form.parent] > _HARDLY_EVER
     columns = (
@@ -55,28 +50,15 @@ def profile(agent: AgentRecord, strategy: Strategy, directory: Path) -> Profile:
     def decision(row: int) -> Decision:
         return Decision(*(column[row].tolist() for column in columns))
 
-    history = _history(agent, strategy, directory)
+    history = strategy.history or History([])
     return Profile(
-        name=agent.name,
+        name=name,
         exploitability_mbh=exploitability(strategy),
         provenance=strategy.provenance,
         faces=infosets.faces,
         decisions=[decision(row) for row in range(min(len(infosets), _MOST_ROWS))],
         abridged=len(infosets) > _MOST_ROWS,
         leaks=[(decision(leak.row), leak) for leak in leaks(strategy)],
-        curve=history.curve,
-        splits=history.splits,
+        curve=history.curve[:: -(len(history.curve) // _MOST_POINTS + 1)][::-1],
+        splits=dict(Counter(history.splits).most_common(_MOST_FEATURES)),
     )
-
-
-def _history(agent: AgentRecord, strategy: Strategy, directory: Path) -> History:
-    """An agent does not send its training history, so look for the file that it played."""
-    paths = [directory / "strategies" / f"{agent.name}.strategy"]
-    if agent.spec:
-        paths += [folder / agent.spec for folder in (Path(), *directory.absolute().parents)]
-    for path in filter(os.path.isfile, paths if strategy.provenance else ()):
-        with suppress(InputError):
-            found = load_strategy(path)
-            if found.history and np.array_equal(found.probabilities, strategy.probabilities):
-                return found.history
-    return History([])

@@ -51,9 +51,9 @@ def test_a_strategy_comes_back_bit_for_bit(tmp_path):
     assert np.array_equal(load_strategy(tmp_path / "s").probabilities, strategy.probabilities)
 
 
-def test_a_message_carries_a_table_and_no_history(sample):
+def test_a_message_carries_a_table_and_no_checkpoint(sample):
     sent = decode_strategy(encode_strategy(load_strategy(sample)))
-    assert (sent.history, sent.provenance.algorithm) == (None, "cfr")
+    assert (sent.history.checkpoint, sent.provenance.algorithm) == (None, "cfr")
     assert decode_strategy(encode_strategy(Strategy.from_tree(KUHN, NEVER_FOLD))).tree is None
 
 

@@ -33,7 +33,7 @@ function strategyView(rules, profile) {
     ),
     made?.iterations > 1 &&
       !profile.curve.length &&
-      note("The training curve is in the strategy's file, which was not found."),
+      note("This strategy has no training curve."),
   ];
 }
 

@@ -92,7 +92,7 @@ def test_the_band_ends_as_wide_as_the_interval(workdir):
     assert 1000 * band / hands == pytest.approx(match.ci95, rel=0.001)
 
 
-def test_the_training_curve_of_a_retrained_file_is_not_shown(workdir):
+def test_the_training_curve_is_that_of_the_strategy_that_played(workdir):
     training.train("cfr", iterations=20, out="a.strategy")
     dealer.play_match("a.strategy", "call", hands=100, out="out")
 
@@ -102,7 +102,7 @@ def test_the_training_curve_of_a_retrained_file_is_not_shown(workdir):
 
     assert curves() == [20]
     training.train("cfr", iterations=30, out="a.strategy")
-    assert curves() == []
+    assert curves() == [20]
 
 
 def test_folding_the_best_card_is_found_and_priced():
