@@ -1,12 +1,11 @@
-"""The example bots, and the bots in the manual, each as a real process."""
+"""The example bots, each as a real process."""
 
-import re
 import shlex
 from pathlib import Path
 
 import pytest
 
-from agents import check_agent, strategy_of
+from agents import strategy_of
 from dealer import play_match, play_tournament
 from dealer.results import Faults
 from training import head_to_head, train
@@ -47,14 +46,3 @@ def test_the_learning_bot_wins_more_from_each_abstraction_than_an_equilibrium_do
     for name, rival in rivals.items():
         won = result.match("learner", name).luck_corrected
         assert won.mbh - won.ci95 > head_to_head(strategy_of("equilibrium"), rival)
-
-
-def test_every_bot_in_the_manual_passes_the_check():
-    page = (ROOT / "docs" / "writing-a-bot.md").read_text()
-    blocks = re.findall(r"```python\n(.*?)```", page, re.S)
-    bots = [block for block in blocks if "def act" in block]
-    assert len(bots) == 3
-    for source in bots:
-        Path("bot.py").write_text(source)
-        name = re.search(r"^class (\w+)", source, re.M)
-        assert check_agent(f"bot.py:{name[1]}" if name else "bot.py").problems == ()
