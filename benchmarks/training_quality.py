@@ -5,6 +5,7 @@ python benchmarks/training_quality.py [leduc] [open] [regressors] [large]
 
 import sys
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import msgspec
 
@@ -110,11 +111,13 @@ def large() -> None:
 
         return search
 
+    rcfr_plus = cache(_sized("rcfr+", **run))
     methods = {
         "k-means over the paper's features": best_kmeans("paper"),
         "k-means over hand strength": best_kmeans("strength"),
         "`rcfr+ --fit mean`": _sized("rcfr+", fit="mean", **run),
-        "`rcfr+`": _sized("rcfr+", **run),
+        "`rcfr+`": rcfr_plus,
+        "`rcfr+`, then `compress`": lambda size: training.compress(rcfr_plus(size), size),
     }
     _by_size(methods, LARGE_SIZES)
 
