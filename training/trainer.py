@@ -24,7 +24,7 @@ INTERPRETED_ITERATIONS = 1_000  # a scikit-learn fit takes milliseconds, and our
 CHECKPOINT_SECONDS = 2.0
 _STEP_SECONDS = 0.1
 _POINTS_A_DECADE = 20
-_CHECKS_A_POINT = 4  # of a target, so that a run overshoots it by at most 3%
+_CHECKS_A_POINT = 4  # of a target that is near: one each time the iterations grow by 3%
 
 
 def train(
@@ -136,11 +136,12 @@ def _steps(solver: Solver, iterations: int, target: float | None) -> Iterator[Po
 
     The curve and the checks of a target fall on fixed iterations, whatever the machine's speed.
     """
-    marks = _POINTS_A_DECADE * (1 if target is None else _CHECKS_A_POINT)
     if target is not None and solver.iterations and solver.measure().exploitability_mbh <= target:
         return
     stride, paused_at = 1, time.monotonic()
     while solver.iterations < iterations:
+        near = target and solver.curve and solver.curve[-1].exploitability_mbh <= 1.5 * target
+        marks = _POINTS_A_DECADE * (_CHECKS_A_POINT if near else 1)
         mark, started = min(_next_mark(solver.iterations, marks), iterations), time.monotonic()
         steps = min(stride, mark - solver.iterations)
         solver.step(steps)
