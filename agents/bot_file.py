@@ -1,12 +1,13 @@
 """Finding the bot in a Python file."""
 
+import ast
+import os
 import symtable
 import sys
 import traceback
 import types
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
-from modulefinder import ModuleFinder
 from pathlib import Path
 from typing import Any
 
@@ -64,12 +65,30 @@ class BotFile:
         return bot
 
 
-def imported_neighbours(script: Path) -> list[str]:
+def imported_neighbours(script: Path) -> list[Path]:
     """The files beside a script that it imports, directly or through each other."""
-    finder = ModuleFinder(path=[str(script.absolute().parent)])
-    with suppress(SyntaxError, ImportError, OSError):  # running it will give the better message
-        finder.run_script(str(script))
-    return [path for module in finder.modules.values() if (path := vars(module)["__file__"])]
+    found = [script.absolute()]
+    for path in found:  # the list grows as it is read
+        for module in _imports(path, found[0].parent):
+            for file in (module.with_name(f"{module.name}.py"), module / "__init__.py"):
+                if os.path.isfile(file) and file not in found:
+                    found.append(file)
+    return found[1:]
+
+
+def _imports(path: Path, root: Path) -> Iterator[Path]:
+    """Where each module that a file names would be, with the packages on the way to it."""
+    try:
+        statements = ast.walk(ast.parse(path.read_bytes()))
+    except (SyntaxError, ValueError, OSError):  # running it will give the better message
+        return
+    for node in statements:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            level, package = getattr(node, "level", 0), getattr(node, "module", None) or ""
+            for alias in node.names:
+                place = Path(os.path.normpath(path.joinpath(*[".."] * level))) if level else root
+                for part in filter(None, f"{package}.{alias.name}".split(".")):
+                    yield (place := place / part)
 
 
 def has(bot: Any, method: str) -> bool:

@@ -186,7 +186,8 @@ class BotSpec(CodeSpec, PlayerSpec):
         self._unplayed: object = None  # loaded for the hello, and kept for the first match
 
     def fingerprint(self) -> str:
-        return _digest(read_bytes(self._file.path) + (self._file.attribute or "").encode())
+        sources = map(read_bytes, [self._file.path, *imported_neighbours(self._file.path)])
+        return _digest(b"".join(sources) + (self._file.attribute or "").encode())
 
     def relocated(self, move: Move) -> str:
         for path in imported_neighbours(self._file.path):

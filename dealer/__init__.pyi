@@ -32,3 +32,4 @@ from .server.invitations import revoke as revoke
 from .server.mosquitto import configure_mosquitto as configure_mosquitto
 from .server.orders import DealerStatus as DealerStatus
 from .server.serve import serve as serve
+from .withdrawal import withdraw as withdraw

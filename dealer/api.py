@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     gauntlet: str | None
     tables: int
     timeout: float
+    time_budget: float | None
     startup_timeout: float
     max_faults: int
     out: StrPath | None

@@ -97,8 +97,8 @@ class Archive:
         tally, breakdown, hands, chips, score = Tally(), Breakdown(), 0, 0, match.score
         for block in self.blocks(match):
             hands, chips = hands + len(block.chips), chips + int(block.chips.sum())
-            breakdown = breakdown.plus(self.game, block.deal, block.endings, block.chips)
             if len(block.chips) == len(block.deal):
+                breakdown = breakdown.plus(self.game, block.deal, block.endings, block.chips)
                 tally = tally.plus(np.bincount(block.deal.pairs, block.chips))
         claimed = round(score.chips.total) + score.unpaired_chips
         settings = self.header.settings

@@ -15,7 +15,7 @@ _CURVE_POINTS = 256
 
 
 class Breakdown(msgspec.Struct, frozen=True):
-    """The first agent's results. Each innermost list is [hands, chips]."""
+    """The first agent's results in whole blocks. Each innermost list is [hands, chips]."""
 
     by_ending: list[list[list[int]]] = []  # [its seat][ending node − decision nodes]
     by_rank: list[list[list[list[int]]]] = []  # [its seat][its rank][the opponent's rank]

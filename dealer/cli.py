@@ -1,8 +1,4 @@
-"""The `croupier` command: every package's commands, and how a failure reaches the user."""
-
-import os
-import signal
-import sys
+"""The `croupier` command: every package's commands."""
 
 import typer
 
@@ -14,8 +10,6 @@ import dealer.play.commands
 import dealer.report.commands
 import dealer.server.commands
 import training.commands
-from protocol.errors import CroupierError
-from protocol.terminal import tell
 
 app = typer.Typer(
     help="Train poker strategies, deal matches between agents, and say who is better.",
@@ -33,17 +27,3 @@ app.add_typer(dealer.report.commands.commands)
 app.add_typer(dealer.play.commands.commands)
 app.add_typer(dealer.server.commands.commands)
 app.add_typer(dealer.acpc.commands.commands)
-
-
-def main() -> None:
-    """Run a command. Exit with 0 if it did its work, 2 for bad input and 1 for anything else."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` in a script ignores it
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    try:
-        app()
-    except CroupierError as error:
-        tell(f"Error: {error}")
-        sys.exit(error.exit_status)
-    except BrokenPipeError:  # the reader, say `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)

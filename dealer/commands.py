@@ -50,6 +50,9 @@ UntilClear = Annotated[
 Plain = Annotated[bool, typer.Option("--plain", help="Deal every hand afresh, not in duplicate.")]
 Tables = Annotated[int | None, count_option("The most hands in play at once.  [default: 65536]")]
 Timeout = Annotated[float | None, _seconds("The time limit for each decision.  [default: 10]")]
+Budget = Annotated[
+    float | None, _seconds("An agent's thinking time in a whole match.  [default: no limit]")
+]
 Startup = Annotated[float | None, _seconds("The time limit for starting up.  [default: 30]")]
 MaxFaults = Annotated[
     int | None, count_option("Crashes, or time-outs, in a match that forfeit.  [default: 10]")
@@ -71,6 +74,7 @@ def match(
     plain: Plain = False,
     tables: Tables = None,
     timeout: Timeout = None,
+    time_budget: Budget = None,
     startup_timeout: Startup = None,
     max_faults: MaxFaults = None,
     json: JsonOption = False,
@@ -114,6 +118,7 @@ def tournament(
     ] = None,
     tables: Tables = None,
     timeout: Timeout = None,
+    time_budget: Budget = None,
     startup_timeout: Startup = None,
     max_faults: MaxFaults = None,
     show: Annotated[Measure, typer.Option(help="The crosstable's figures.")] = Measure.REAL,
@@ -176,6 +181,20 @@ def verify(
         print(printable("\n".join(audit.problems)))
     if not audit.ok:
         raise CroupierError(f"{directory} fails the check. Do not rely on its results.")
+
+
+@commands.command()
+def withdraw(
+    directory: Directory,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="One of its agents.")],
+    erase: Annotated[
+        bool, typer.Option("--erase", help="Delete its matches instead, so it can enter afresh.")
+    ] = False,
+) -> None:
+    """Make an agent of a recorded tournament forfeit."""
+    result = dealer.withdraw(directory, name, erase=erase)
+    left = sum(match.status == "unfinished" for match in result.matches)
+    tell(f"{name} is {'erased' if erase else 'withdrawn'}. Matches left to play: {left}.")
 
 
 @contextmanager

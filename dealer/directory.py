@@ -16,6 +16,7 @@ from protocol.files import write_atomically
 from protocol.terminal import tell
 
 RESULTS_FILE = "results.json"
+_CSV_FILE = "crosstable.csv"
 
 
 @contextmanager
@@ -40,10 +41,14 @@ def claim(directory: Path) -> Iterator[None]:
 
 
 def write_summaries(directory: Path, result: TournamentResult) -> None:
-    """Write the files that can be made again from the store."""
+    """Write the files that can be made again from the store, once the tournament is over."""
+    if any(match.status == "unfinished" for match in result.matches):
+        for name in (RESULTS_FILE, _CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
+            (directory / name).unlink(missing_ok=True)
+        return
     document = msgspec.json.format(msgspec.json.encode(result))
     write_atomically(directory / RESULTS_FILE, document + b"\n")
-    write_atomically(directory / "crosstable.csv", crosstable_csv(result).encode())
+    write_atomically(directory / _CSV_FILE, crosstable_csv(result).encode())
     try:
         write_report(directory)
     except Exception as error:  # whatever went wrong, the results stand

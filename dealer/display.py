@@ -10,6 +10,7 @@ from rich.text import Text
 from dealer.crosstable import Row, crosstable
 from dealer.measure import Measure
 from dealer.results import Estimate, MatchResult, TournamentResult
+from dealer.standings import FEWEST_HANDS
 from protocol.terminal import console, printable
 
 _TITLES = {
@@ -110,14 +111,17 @@ def _standings(result: TournamentResult) -> Table:
     table.add_column("Mean mb/h", overflow="fold")
     corrected = any(row.luck_corrected for row in result.standings)
     exact = any(row.exact_mbh is not None for row in result.standings)
-    for head in ("Real", *["Luck-corrected"] * corrected, *["Exact"] * exact, "Run-off"):
+    ranked = bool(result.run_off)
+    for head in (
+        ["Real"] + ["Luck-corrected"] * corrected + ["Exact"] * exact + ["Run-off"] * ranked
+    ):
         table.add_column(head, justify="right", no_wrap=True)
     run_off = {row.name: place for place, row in enumerate(result.run_off, 1)}
     for place, row in enumerate(result.standings, 1):
         figures = ["forfeit" if row.forfeited else _interval(Estimate(row.mbh, row.ci95), 1)]
         figures += [_interval(row.luck_corrected, 1) if row.luck_corrected else "-"] * corrected
         figures += ["-" if row.exact_mbh is None else f"{row.exact_mbh:+z.1f}"] * exact
-        table.add_row(str(place), Text(row.name), *figures, str(run_off[row.name]))
+        table.add_row(str(place), Text(row.name), *figures, *[str(run_off.get(row.name))] * ranked)
     return table
 
 
@@ -131,8 +135,8 @@ def _verdict(match: MatchResult, context: TournamentResult | None) -> Iterator[s
     elif match.hands_needed:
         lead = "lead" if match.exact_mbh is None else "exact lead"
         yield f"Too short to tell. The {lead} would show in about {match.hands_needed:,} hands."
-    elif match.status == "complete" and match.ci95 is None:
-        yield "Too short to tell. An interval takes at least 4 hands."
+    elif match.status == "complete" and match.hands < FEWEST_HANDS:
+        yield "Too short to tell."
     elif match.status == "complete":
         yield "Neither agent is ahead."
 

@@ -1,6 +1,7 @@
 """Entering agents into a tournament that is new, or that a directory holds already."""
 
 import secrets
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -54,7 +55,7 @@ def enter(
         elif entrant.fingerprint not in ("", known[name].fingerprint):
             raise InputError(
                 f"{entrant.spec or name} has changed since it played as {name} in {place}. "
-                "Put the old one back, or use another directory."
+                f"Put the old one back, or delete its matches: {_withdrawal(place, name)} --erase"
             )
 
     names, challenger = [agent.name for agent in agents], settings.gauntlet
@@ -125,5 +126,9 @@ def _check_presence(
     if absent := sorted(needed - {entrant.peer.name for entrant in entrants}):
         raise InputError(
             f"{place} holds a tournament with matches left for {', '.join(absent)}. "
-            "Enter its agents too, or use another directory."
+            "Enter them too, take them out with `croupier withdraw`, or use another directory."
         )
+
+
+def _withdrawal(place: object, name: str) -> str:
+    return shlex.join(["croupier", "withdraw", str(place), name])

@@ -9,6 +9,7 @@ import numpy as np
 import training
 from dealer.deals import Block, block_spans
 from dealer.estimates import Tally, estimate
+from dealer.luck import corrected_bound
 from dealer.peer import Peer
 from dealer.records import AgentRecord, Header, MatchRecord
 from dealer.seat import Seat
@@ -81,7 +82,10 @@ class Match:
         so_far = estimate(tally, scale.big_blind, scale.corrected_bound)
         if self._settings.until_clear and so_far.significant:
             return True
-        return so_far.ci95 is not None and so_far.ci95 <= (self._settings.precision or -1)
+        # The interval knows nothing of a rare event that has not happened yet. With 95% confidence
+        # its odds are below 3 / samples, and it moves a pair by no more than the bound.
+        unseen = 3 / tally.samples * 500 * corrected_bound(self._game) / scale.big_blind
+        return max(so_far.ci95 or 0, unseen) <= (self._settings.precision or -1)
 
     async def _play_block(self, block: Block) -> None:
         endings, corrected = np.empty(len(block), np.uint16), np.empty(len(block), np.float32)
@@ -105,10 +109,9 @@ class Match:
             played = PlayedBlock(block.first_hand, endings[:done], corrected[:done])
             self._unsaved[block.first_hand] = played
 
-        breakdown = self._record.breakdown.plus(self._game, block, endings[:done], chips[:done])
-        self._record.breakdown = breakdown
         self._unsaved[block.first_hand] = PlayedBlock(block.first_hand, endings[:done])
         if done == len(block):
+            self._record.breakdown = self._record.breakdown.plus(self._game, block, endings, chips)
             self._tally(block, chips, corrected * (1 - 2 * block.seats))
 
     async def _play_out(self, table: Table) -> None:

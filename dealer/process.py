@@ -1,6 +1,7 @@
 """The link to an agent that the dealer starts: a process, and its standard input and output."""
 
 import asyncio
+import errno
 import fcntl
 import os
 import signal
@@ -15,11 +16,12 @@ from dealer.entry import Entrant
 from dealer.peer import Peer
 from dealer.reaper import Reaper
 from dealer.tasks import together
-from protocol.errors import CroupierError
+from protocol.errors import CroupierError, InputError
 from protocol.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
 from protocol.pipe import FrameSplitter, frame
 
 _STDIN, _STDOUT = 0, 1
+_OUR_OWN_LACK = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN}
 _SECONDS_TO_EXIT = 2.0
 _UNREAD_BYTES = 4 * MAX_MESSAGE_BYTES
 _PIPE_BYTES = 512 * 1024  # holds a whole ask or answer, so that neither side waits halfway
@@ -53,24 +55,14 @@ class ProcessLink:
 
     async def revive(self) -> None:
         await self._stop()
-        if parse_unnamed(self._spec.text).fingerprint() != self.entrant.fingerprint:
-            raise CroupierError(
-                f"{self._spec.text} has changed in the middle of the tournament. "
-                "Put the old one back, and run the same command."
-            )
-        process = _Process(self.peer, self._log, self._reaper)
+        if self._has_changed():
+            self.peer.left(f"was not started: {self._spec.text} has changed since play began.")
+            return
+        starting = asyncio.create_task(self._start())
         try:
-            await asyncio.get_running_loop().subprocess_exec(
-                lambda: process,
-                *self._spec.command(),
-                start_new_session=True,  # a group of its own, which takes its children with it
-                cwd=self._cwd,
-                env=os.environ | {"PYTHONUNBUFFERED": "1"},
-            )
-        except OSError as error:
-            self.peer.left(f"could not be started: {error.strerror}.")
-        else:
-            self._process = process
+            await asyncio.shield(starting)
+        finally:  # asyncio cannot cleanly abandon a process whose pipes it is still connecting
+            await asyncio.gather(starting, return_exceptions=True)
 
     async def release(self) -> None:
         """Let the agent finish, so that a bot can save what it has learned."""
@@ -85,6 +77,32 @@ class ProcessLink:
 
     async def excuse(self, since: float) -> bool:
         return False
+
+    def _has_changed(self) -> bool:
+        try:
+            return parse_unnamed(self._spec.text).fingerprint() != self.entrant.fingerprint
+        except InputError:  # starting it will tell the cause, and whose fault it is
+            return False
+
+    async def _start(self) -> None:
+        process = _Process(self.peer, self._log, self._reaper)
+        try:
+            await asyncio.get_running_loop().subprocess_exec(
+                lambda: process,
+                *self._spec.command(),
+                start_new_session=True,  # a group of its own, which takes its children with it
+                cwd=self._cwd,
+                env=os.environ | {"PYTHONUNBUFFERED": "1"},
+            )
+        except OSError as error:
+            if error.errno in _OUR_OWN_LACK:
+                raise CroupierError(
+                    f"The dealer cannot start {self.peer.name}: {error.strerror}. Raise the limit "
+                    "(see `ulimit -a`) or free some memory, and run the same command."
+                ) from None
+            self.peer.left(f"could not be started: {error.strerror}.")
+        else:
+            self._process = process
 
     async def _stop(self) -> None:
         self.peer.hello = None

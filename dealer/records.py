@@ -65,11 +65,13 @@ def tournament_result(
 ) -> TournamentResult:
     """The result so far. It holds the seed only once no hand is left to play."""
     over = all(match.score.status != "unfinished" for match in matches)
+    forfeits = {agent.name: agent.forfeit for agent in agents if agent.forfeit}
     result = summarise(
         [agent.name for agent in agents],
         [match.score for match in matches],
         header.scale,
         header.settings.seed if over else None,
+        forfeits,
     )
     return msgspec.structs.replace(
         result,
@@ -77,5 +79,5 @@ def tournament_result(
         salt=header.salt if over else None,
         commitment=header.commitment,
         duplicate=header.settings.duplicate,
-        forfeits={agent.name: agent.forfeit for agent in agents if agent.forfeit},
+        forfeits=forfeits,
     )

@@ -87,7 +87,7 @@ class TournamentResult(Document, frozen=True, kw_only=True):
     agents: tuple[str, ...]
     matches: tuple[MatchResult, ...]
     standings: tuple[Standing, ...]  # by bankroll
-    run_off: tuple[Standing, ...]  # each agent's mean in the last round that it took part in
+    run_off: tuple[Standing, ...]  # each agent's mean in its last round; only in a round robin
     game: str | None = None
     seed: int | None = None  # None until the tournament is over, as is the salt
     salt: str | None = None

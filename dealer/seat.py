@@ -130,6 +130,7 @@ class Seat:
                     if self._take(sheet, event.rows(), first + event.first, stop, late=late):
                         late = False
                         self._clock.start(limit)
+                        self._check_budget()
                 case Hello() | Excused():  # the agent is idle, so the ask or its answer was lost
                     self._repeat(ask)
                 case Garbage(reason):
@@ -186,6 +187,11 @@ class Seat:
             self._report("does not play the strategy that it declared, so no value is exact.")
         return True
 
+    def _check_budget(self) -> None:
+        budget = self._settings.time_budget
+        if budget is not None and self._conduct.seconds > budget:
+            raise _Forfeit(f"thought for more than {budget:g} s in one match (--time-budget).")
+
     def _take_terms(self, hello: Hello) -> None:
         if self._fingerprint not in ("", hello.fingerprint):
             raise _Forfeit("came back changed in the middle of the tournament.")
@@ -194,7 +200,9 @@ class Seat:
     def _read_declaration(self, ready: Ready) -> Declaration | None:
         if ready.strategy and not self._conduct.broke_declaration:
             with suppress(InputError, RecursionError):
-                return Declaration(decode_strategy(ready.strategy, self._settings.game))
+                return Declaration(
+                    decode_strategy(ready.strategy, self._settings.game, trees=False)
+                )
             self._report("declared a strategy that cannot be read, so no value is exact.")
         return None
 

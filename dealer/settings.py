@@ -28,6 +28,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     gauntlet: str | None = None  # play only this agent's matches
     tables: int = MAX_TABLES
     timeout: float = 10.0  # seconds for each decision
+    time_budget: float | None = None  # seconds for all of an agent's decisions in a match
     startup_timeout: float = 30.0
     max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit
 
@@ -49,7 +50,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
                 f"--hands is {hands}, but each agent must sit in each seat equally often. "
                 f"Give an even number, such as {hands + 1}."
             )
-        for name in ("precision", "timeout", "startup_timeout"):
+        for name in ("precision", "timeout", "time_budget", "startup_timeout"):
             amount = getattr(self, name)
             if amount is not None and not 0 < amount < math.inf:
                 raise InputError(f"{flag(name)} is {amount}. Give a positive number.")

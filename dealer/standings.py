@@ -9,6 +9,9 @@ import msgspec
 from dealer.estimates import Tally, estimate, mean_of
 from dealer.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
 
+FEWEST_HANDS = 30
+"""An interval from fewer is too rough to name a winner by."""
+
 
 class Score(msgspec.Struct, kw_only=True):
     """Where a match stands, from its first agent's side."""
@@ -38,10 +41,14 @@ class Scale:
 
 
 def summarise(
-    agents: Sequence[str], scores: Sequence[Score], scale: Scale, seed: int | None = None
+    agents: Sequence[str],
+    scores: Sequence[Score],
+    scale: Scale,
+    seed: int | None = None,
+    forfeited: Collection[str] = (),
 ) -> TournamentResult:
     """Every match's result, and the agents ranked by bankroll and by instant run-off."""
-    out = {name for score in scores for name in score.forfeited}
+    out = set(forfeited)
     played: dict[str, list[Score]] = {name: [] for name in agents}
     for score in scores:
         if score.status != "forfeit" and score.chips.samples:
@@ -54,15 +61,19 @@ def summarise(
 
     field = set(agents) - out
     standings = sorted(
-        (standing(name, field) for name in agents), key=lambda row: (row.forfeited, -row.mbh)
+        (standing(name, field) for name in agents),
+        key=lambda row: (row.forfeited, -row.mbh, row.name),
     )
-    order = _run_off([name for name in agents if name in field], played)
-    run_off = [standing(name, set(order[: max(place, 1) + 1])) for place, name in enumerate(order)]
+    run_off = []
+    if 2 * len(scores) == len(agents) * (len(agents) - 1):  # only a round robin has one
+        order = _run_off([row.name for row in standings if not row.forfeited], played)
+        run_off = [standing(name, set(order[: max(at, 1) + 1])) for at, name in enumerate(order)]
+        run_off += standings[len(order) :]
     return TournamentResult(
         agents=tuple(agents),
         matches=tuple(match_result(score, scale, seed) for score in scores),
         standings=tuple(standings),
-        run_off=(*run_off, *(row for row in standings if row.forfeited)),
+        run_off=tuple(run_off),
         seed=seed,
         anytime=scale.chips_bound is not None,
     )
@@ -78,6 +89,9 @@ def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchRe
     if score.corrected is not None:
         corrected = estimate(score.corrected, scale.big_blind, scale.corrected_bound)
     best, judged = corrected or real, score.status == "complete"
+    clear = best.significant and score.hands >= FEWEST_HANDS
+    if score.exact_mbh is not None:  # one interval in twenty misses, and here we know which
+        clear = clear and math.copysign(1, best.mbh) * score.exact_mbh > 1e-3
     return MatchResult(
         agents=score.agents,
         status=score.status,
@@ -90,8 +104,8 @@ def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchRe
         exact_mbh=score.exact_mbh,
         faults=dict(zip(score.agents, score.faults, strict=True)),
         forfeited=score.forfeited,
-        winner=score.agents[best.mbh < 0] if judged and best.significant else None,
-        hands_needed=_hands_needed(score, best) if judged and not best.significant else None,
+        winner=score.agents[best.mbh < 0] if judged and clear else None,
+        hands_needed=_hands_needed(score, best) if judged and not clear else None,
     )
 
 
@@ -100,9 +114,9 @@ def _hands_needed(score: Score, so_far: Estimate) -> int | None:
     length at which the interval would just reach it. The lead is the exact one, if known.
     """
     lead = abs(so_far.mbh if score.exact_mbh is None else score.exact_mbh)
-    if not so_far.ci95 or lead < 1e-3:
+    if so_far.ci95 is None or lead < 1e-3:
         return None
-    hands = 2 * score.hands * max(so_far.ci95 / lead, 1) ** 2
+    hands = max(2 * score.hands * max(so_far.ci95 / lead, 1) ** 2, FEWEST_HANDS)
     step = 10 ** max(int(math.log10(hands)) - 1, 1)
     return int(math.ceil(hands / step) * step)
 
@@ -132,7 +146,10 @@ def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) 
 
 
 def _run_off(field: list[str], played: dict[str, list[Score]]) -> list[str]:
-    """Drop the lowest mean, score the rest again without it, and repeat. The winner is first."""
+    """Drop the lowest mean, score the rest again without it, and repeat. The winner is first.
+
+    Among equals, the last in `field` is dropped.
+    """
     rates = {
         name: {
             _opponent(score, name): (1 if score.agents[0] == name else -1)

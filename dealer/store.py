@@ -141,6 +141,12 @@ class Store:
                 (*pairing, block.first_hand, endings.tobytes(), luck),
             )
 
+    def erase(self, name: str) -> None:
+        """Delete an agent, its matches and their hands."""
+        self._db.execute("DELETE FROM agents WHERE name = ?", (name,))
+        for table in ("matches", "blocks"):
+            self._db.execute(f"DELETE FROM {table} WHERE ? IN (first, second)", (name,))
+
     def _check_format(self, create: bool) -> None:
         if create and not self._query("SELECT 1 FROM sqlite_master"):
             with self._errors():

@@ -33,7 +33,7 @@ class Table:
         dice: IntArray | None = None,
         advantages: FloatArray = _NO_CORRECTION,
     ) -> None:
-        """The arrays are as in `Block`, with player 0 first. Certain actions need no `dice`."""
+        """The arrays are as in `Block`, with player 0 first. Only `act` needs `dice`."""
         self.hands = range(first_hand, first_hand + len(seats))
         self.nodes = np.zeros(len(seats), dtype=np.uint16)
         self.corrected = np.zeros(len(seats), dtype=np.float32)  # seat 0's chips, without luck
@@ -44,7 +44,7 @@ class Table:
         self._deals = _deals_by_rank(self._cards, *_rank_tables(game))
         self._advantages = advantages
         self._open: IntArray = np.arange(len(seats), dtype=np.uint32)
-        self._find_decisions()
+        self._decisions: list[Decisions] = []  # worked out when first asked for
 
     @classmethod
     def of(cls, game: Game, block: Block, rows: slice) -> Self:
@@ -54,11 +54,11 @@ class Table:
 
     @property
     def over(self) -> bool:
-        return len(self._open) == 0
+        return not any(len(each.hand) for each in self._pending())
 
     def decisions(self, player: int) -> Decisions:
         """What a player may see wherever it is their turn."""
-        return self._decisions[player]
+        return self._pending()[player]
 
     def act(self, answers: tuple[FloatArray, FloatArray]) -> None:
         """Draw each action from its player's probabilities.
@@ -66,7 +66,7 @@ class Table:
         An answer has a float32 row for each of `decisions(player)`, with weight on legal actions
         only.
         """
-        for decisions, answer in zip(self._decisions, answers, strict=True):
+        for decisions, answer in zip(self._pending(), answers, strict=True):
             if len(answer):
                 _act(
                     decisions.hand,
@@ -79,7 +79,12 @@ class Table:
                     self.nodes,
                     self.corrected,
                 )
-        self._find_decisions()
+        self._decisions = []
+
+    def take(self, action: int) -> None:
+        """Take the same legal action in every hand, with no draw and no luck to correct."""
+        self.nodes[:] = self._tree.children[self.nodes, action]
+        self._decisions = []
 
     def winnings(self) -> IntArray:
         """Player 0's chips in each hand, once all are over."""
@@ -98,11 +103,13 @@ class Table:
             chips=self.winnings() * (1 - 2 * player),
         )
 
-    def _find_decisions(self) -> None:
-        tree = self._tree
-        self._open, *turns = _whose_turn(self._open, self.nodes, self._seats, tree.actor)
-        seen = (self.hands.start, self.nodes, self._cards, tree.actor, tree.board_shown)
-        self._decisions = [Decisions(*_views(rows, *seen)) for rows in turns]
+    def _pending(self) -> list[Decisions]:
+        if not self._decisions:
+            tree = self._tree
+            self._open, *turns = _whose_turn(self._open, self.nodes, self._seats, tree.actor)
+            seen = (self.hands.start, self.nodes, self._cards, tree.actor, tree.board_shown)
+            self._decisions = [Decisions(*_views(rows, *seen)) for rows in turns]
+        return self._decisions
 
 
 def winnings(game: Game, cards: IntArray, seats: IntArray, endings: IntArray) -> IntArray:

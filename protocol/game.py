@@ -7,6 +7,7 @@ from protocol.errors import InputError
 MAX_NODES = 5_000
 """The largest betting tree that we play, endings included. Leduc has 85 nodes."""
 
+MAX_ROUNDS = 16
 MAX_WAGER = 1_000_000
 RANKS = "23456789TJQKA"
 SUITS = "cdhs"
@@ -27,6 +28,7 @@ class Game(msgspec.Struct, frozen=True, kw_only=True):
     suits: int
 
     def __post_init__(self) -> None:
+        _require(self.rounds <= MAX_ROUNDS, f"Croupier plays at most {MAX_ROUNDS} rounds.")
         by_round = (self.raise_sizes, self.max_raises, self.first_seats, self.board_cards)
         _require(
             self.rounds > 0 and all(len(values) == self.rounds for values in by_round),

@@ -65,7 +65,8 @@ def _encode(strategy: Strategy) -> bytes:
     return msgspec.msgpack.encode(file)
 
 
-def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
+def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True) -> Strategy:
+    """Refuse `trees` from a stranger: a deep one takes as long to read as its sender likes."""
     if not data:
         raise InputError("The file is empty. Make a strategy with `croupier train`.")
     if msgspec.msgpack.encode(FORMAT) not in data:
@@ -87,7 +88,7 @@ def decode_strategy(data: bytes, game: Game | None = None) -> Strategy:
             f"This is a strategy for {file.game.name}, but the game is {game.name}. "
             "Choose its game with --game."
         )
-    if file.tree is not None:
+    if trees and file.tree is not None:
         strategy = Strategy.from_tree(file.game, file.tree)
     else:
         strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)

@@ -7,8 +7,6 @@ from typing import Annotated, Any
 import typer
 
 import dealer
-from dealer.acpc.log import score_line
-from dealer.acpc.seats import MatchAborted
 from dealer.acpc.terms import AcpcTerms
 from protocol.address import LOOPBACK
 from protocol.errors import InputError
@@ -90,6 +88,9 @@ def acpc_dealer(
     """Stand in for the ACPC dealer, with its arguments, its output and its cards."""
     if not (given := re.fullmatch(r"(\d{1,9})(?:,\s*(\d{1,9}))?", ports)):
         raise InputError(f"-p is {ports!r}. Give the two seats' ports, as in -p 18791,18374.")
+    from dealer.acpc.log import score_line
+    from dealer.acpc.seats import MatchAborted
+
     terms = AcpcTerms(
         name,
         game,

@@ -18,15 +18,11 @@ from protocol.acpc import State, notation
 from protocol.errors import InputError
 from protocol.game_file import load_game
 from protocol.terminal import tell
-from protocol.tree import ACTIONS, NOBODY
+from protocol.tree import NOBODY
 
 _LOGGED_WARNINGS = 1000
 _HANDS_BETWEEN_CLOCK_REPORTS = 100
 
-# The table takes probabilities from both players. An ACPC action is a certainty from one of them.
-_CERTAIN = np.eye(len(ACTIONS), dtype=np.float32)[:, None, :]
-_SILENT = np.zeros((0, len(ACTIONS)), dtype=np.float32)
-_ANSWERS = ([(row, _SILENT) for row in _CERTAIN], [(_SILENT, row) for row in _CERTAIN])
 _POSITIONS = np.array([[0], [1]], dtype=np.int8)
 
 
@@ -141,9 +137,8 @@ class _Match:
             seat.in_hand = 0.0
 
     def _act(self, action: int, seconds: float) -> None:
-        player = self._player()
-        self.seats[player].charge(seconds)
-        self._table.act(_ANSWERS[player][action])
+        self.seats[self._player()].charge(seconds)
+        self._table.take(action)
         self._node = self._table.nodes.item()
 
     def _settle(self) -> int:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from rich.text import Text
 
 from dealer.results import Estimate, MatchResult
+from dealer.standings import FEWEST_HANDS
 from protocol.game import Game
 from protocol.messages import Outcomes
 from protocol.terminal import console, printable
 from protocol.tree import ACTIONS, CALL, FOLD, RAISE, betting_tree
 
 YOU = "you"
-FEWEST_FOR_INTERVAL = 30
 _SUITS = {"c": "♣", "d": "♦", "h": "♥", "s": "♠"}
 _WORDS = {
     **dict.fromkeys(("f", "fold"), FOLD),
@@ -124,6 +124,6 @@ def summary(result: MatchResult) -> str:
         better = "You are" if result.winner == YOU else f"{opponent} is"
         verdict = f"{better} better, with 95% confidence."
     else:
-        remedy = f" An interval takes {FEWEST_FOR_INTERVAL} hands." * (result.ci95 is None)
+        remedy = f" An interval takes {FEWEST_HANDS} hands." * (result.ci95 is None)
         verdict = f"Too short to tell who is better.{remedy}"
     return "\n".join([*lines, "", verdict])

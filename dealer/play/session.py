@@ -17,13 +17,13 @@ from dealer.agent_log import AgentLog
 from dealer.conduct import Conduct
 from dealer.deals import Deals, block_spans, commitment, new_seed
 from dealer.estimates import Tally
-from dealer.play.screen import FEWEST_FOR_INTERVAL, YOU, Screen
+from dealer.play.screen import YOU, Screen
 from dealer.process import ProcessLink
 from dealer.reaper import Reaper
 from dealer.results import Estimate, Faults, MatchResult
 from dealer.seat import Seat
 from dealer.settings import Settings
-from dealer.standings import Scale, Score, match_result
+from dealer.standings import FEWEST_HANDS, Scale, Score, match_result
 from dealer.table import Table
 from protocol.errors import InputError
 from protocol.files import StrPath
@@ -104,7 +104,7 @@ class _Session:
         score.status = "forfeit" if seat.forfeit else "complete"
         score.faults = (Faults(), self._conduct.faults)
         result = match_result(score, Scale(self._settings.game.big_blind), self._settings.seed)
-        return result if result.hands >= FEWEST_FOR_INTERVAL else _without_intervals(result)
+        return result if result.hands >= FEWEST_HANDS else _without_intervals(result)
 
     def _tables(self) -> Iterator[tuple[Table, list[int], int]]:
         """A table of one for each hand, with its cards and the person's seat."""

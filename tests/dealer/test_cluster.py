@@ -54,10 +54,11 @@ def test_results_equal_a_local_runs_though_a_worker_is_killed_and_the_files_are_
 ):
     address, workers = cluster
     save_strategy(agents.strategy_of("equilibrium"), "solid.strategy")
-    write_bot("BET = float(open('odds.txt').read())", "habits.py")
+    (workdir / "lib").mkdir()
+    write_bot("BET = float(open('odds.txt').read())", "lib/habits.py")
     (workdir / "odds.txt").write_text("0.25")
     bot = write_bot("""
-        from habits import BET
+        from lib.habits import BET
         print("loaded")
         def act(view):
             return {"c": 1 - BET, "r": BET} if "r" in view.legal else "c"
@@ -71,7 +72,7 @@ def test_results_equal_a_local_runs_though_a_worker_is_killed_and_the_files_are_
             worker, children = busy.popitem()
             worker.kill()
             orphans.extend(children)
-            for name in ("solid.strategy", bot, "habits.py", "odds.txt"):
+            for name in ("solid.strategy", bot, "lib/habits.py", "odds.txt"):
                 (workdir / name).unlink()
 
     remote = dealer.play_tournament(

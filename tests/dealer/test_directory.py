@@ -138,6 +138,49 @@ def test_a_changed_strategy_file_is_noticed(workdir):
         dealer.play_match("mine.strategy", "random", hands=10, out="run")
 
 
+def test_a_bot_whose_helper_has_changed_can_be_erased_and_enter_afresh(finished, write_bot):
+    def play():
+        agents = ["call", "random", write_bot("from helper import act", "mine.py")]
+        return dealer.play_tournament(agents, hands=200, out="run")
+
+    dealer.withdraw("run", "bot", erase=True)
+    write_bot("act = lambda view: 'c'", "helper.py")
+    assert play().match("mine", "call").chips == 0
+    write_bot("act = lambda view: view.legal[0]", "helper.py")
+    with pytest.raises(InputError, match="croupier withdraw run mine --erase"):
+        play()
+    assert dealer.withdraw("run", "mine", erase=True).agents == ("call", "random")
+    assert play().match("mine", "random").mbh < -500
+    assert dealer.verify_tournament("run").ok
+
+
+def test_a_tournament_finishes_without_an_agent_that_was_withdrawn_in_mid_match(
+    background, croupier, write_bot, eventually
+):
+    bot = write_bot("import time\ntables = 2\ndef act(view): time.sleep(0.05); return 'c'")
+    process = background("tournament", bot, "raise", "fold", "--out", "a run")
+    eventually(hands_saved)
+    process.terminate()
+    process.communicate()
+    assert "bot is withdrawn" in croupier("withdraw", "a run", "bot").stderr
+    result = dealer.play_tournament(["raise", "fold"], out="a run")
+    assert [(row.name, row.mbh) for row in result.standings[:2]] == [
+        ("raise", 1000),
+        ("fold", -1000),
+    ]
+    assert result.forfeits == {"bot": "was withdrawn by the organiser."}
+    assert dealer.verify_tournament("a run").ok
+
+
+def test_running_out_of_files_is_no_agents_fault(croupier, run_json):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24))
+
+    command = ("tournament", *["random"] * 6, "--hands", 100, "--out", "run")
+    assert "Too many open files" in croupier(*command, status=1, preexec_fn=limit).stderr
+    assert run_json(*command)[0]["forfeits"] == {}
+
+
 def test_version_1_opens_whole_and_deals_the_same_cards(finished, workdir, croupier):
     published = json.loads((workdir / "run/results.json").read_text())
     stored = dealer.read_tournament("run").to_dict()

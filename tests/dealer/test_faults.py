@@ -70,6 +70,20 @@ def test_a_late_answer_folds_that_hand_alone(play, write_bot, seconds):
     assert [dealer.read_hand("run", n).betting for n in (5, 7, 9)] == ["rc/rc", "rf", "rc/rc"]
 
 
+def test_a_bot_that_is_always_slow_forfeits_once_its_time_budget_is_spent(play, write_bot):
+    bot = write_bot("import time\ndef act(view): time.sleep(0.1); return 'c'")
+    match, notes = play(bot, hands=100_000, time_budget=1)
+    assert (match.forfeited, match.faults["bot"]) == (("bot",), Faults())
+    assert "more than 1 s in one match" in notes
+
+
+def test_a_bot_that_rewrites_itself_is_not_restarted(play, write_bot):
+    bot = write_bot("import os\ndef act(view): print(file=open(__file__, 'a')); os._exit(0)")
+    match, notes = play(bot)
+    assert match.forfeited == ("bot",)
+    assert "bot.py has changed since play began" in notes
+
+
 def test_an_agent_that_dies_is_restarted_and_must_finish_its_hands(play, write_bot):
     bot = write_bot("""
         import os

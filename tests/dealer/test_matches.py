@@ -113,6 +113,7 @@ def test_a_gauntlet_plays_only_one_agents_matches_and_names_stay_text(workdir, c
     result = dealer.play_tournament(field, hands=100, gauntlet="@[red]hero", game="kuhn")
     assert [match.agents[1] for match in result.matches] == ["call", "fold"]
     assert result.match("fold", "@[red]hero").mbh == -1000  # it gives up its ante in every hand
+    assert result.run_off == ()
     assert dealer.crosstable_csv(result).startswith("agent,'@[red]hero,")
     dealer.print_tournament(result)
     assert "@[red]hero" in capsys.readouterr().out
@@ -134,7 +135,7 @@ async def test_a_match_can_be_played_inside_a_running_event_loop(workdir):
 
 def test_a_users_own_agents_module_breaks_nothing(croupier, workdir):
     (workdir / "agents.py").write_text("raise SystemExit('the wrong agents')")
-    assert "raise is better" in croupier("match", "raise", "fold", "--hands", 10).stdout
+    assert "raise is better" in croupier("match", "raise", "fold", "--hands", 40).stdout
 
 
 @pytest.mark.parametrize(
@@ -165,3 +166,4 @@ def test_the_help_and_an_agent_load_nothing_heavy(module):
     script = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba", "scipy", "sklearn", "matplotlib", "aiohttp", "amqtt"} & set(loaded)
+    assert ("numpy" in loaded) == (module == "agents.stdio")

@@ -64,6 +64,24 @@ def test_a_match_stops_soon_after_its_winner_is_clear(play_directly):
     assert match.hands < 5000
 
 
+def test_a_precision_is_not_claimed_before_a_rare_blunder_has_had_its_chance(play_directly):
+    best = agents.strategy_of("equilibrium")
+    table = best.to_dict() | {"K:rrc/K:rr": {"f": 1.0}}
+    blunderer = Strategy.from_dict(LEDUC, table)
+    exact, pair = training.head_to_head(blunderer, best), {"a": blunderer, "b": best}
+    assert exact < -2
+    for seed in range(4):
+        match = play_directly(pair, precision=2, seed=seed).matches[0]
+        assert match.luck_corrected.mbh == pytest.approx(exact, abs=3)
+        assert match.luck_corrected.ci95 > 0
+
+
+def test_a_handful_of_hands_names_no_winner(play_directly):
+    pair = {name: agents.strategy_of(name) for name in ("raise", "fold")}
+    assert play_directly(pair, hands=4, seed=1).matches[0].winner is None
+    assert play_directly(pair, hands=30, seed=1).matches[0].winner == "raise"
+
+
 def test_the_correction_is_unbiased_against_an_agent_that_adapts_to_its_luck(play_directly):
     """Real chips are unbiased by definition, so the two must differ only by noise."""
 

@@ -118,3 +118,11 @@ def test_a_frame_begins_with_its_length():
 def test_text_on_standard_output_is_named_for_what_it_is():
     with pytest.raises(MalformedMessage, match=r"Loading model.* Only messages may go"):
         list(FrameSplitter().feed(b"Loading model...\n"))
+
+
+def test_a_hello_cannot_name_a_game_that_takes_minutes_to_size_up():
+    by_round = dict.fromkeys(["raise_sizes", "max_raises"], [100] * 100_000)
+    by_round |= dict.fromkeys(["first_seats", "board_cards"], [0] * 100_000)
+    game = {"blinds": [1, 1], "ranks": 3, "suits": 2, **by_round}
+    with pytest.raises(MalformedMessage, match="at most 16 rounds"):
+        decode_from_agent(encode({"type": "hello", "version": 1, "game": game}))

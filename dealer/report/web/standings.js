@@ -28,7 +28,7 @@ function standingsView(result, measure, profiles) {
     html("th.text", { scope: "row" }, nameOf(name)),
     html("td.mean", figure ? spelledOut(figure) : forfeited ? "forfeit" : "–"),
     html("td.wide", bar(figure, low, high)),
-    html("td.extra", figure ? runOff.indexOf(name) + 1 : "–"),
+    html("td.extra", figure && runOff.length ? runOff.indexOf(name) + 1 : "–"),
     profiles.length > 0 && html("td.extra", exploitability.get(name) ?? "–"),
   ];
   return table(".standings", heads, rows.map(cells));
