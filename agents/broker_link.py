@@ -27,8 +27,7 @@ from protocol.messages import (
 )
 
 _QUIET_SECONDS = 2.0  # an idle agent that has heard nothing for this long says hello again
-_FIRST_CONTACT_SECONDS = 10.0
-_REFUSED_SECONDS = 3.0  # a broker can take a moment to learn of a new token
+_FIRST_CONTACT_SECONDS = 15.0
 
 
 class BrokerLink:
@@ -40,13 +39,18 @@ class BrokerLink:
         locate: Callable[[], Address],
         hello: Hello,
         patience: float,
+        refusal_seconds: float,
         report: Callable[[str], None],
     ) -> None:
-        """`locate` is asked before each attempt, since a restarted dealer may have moved."""
+        """`locate` is asked before each attempt, since a restarted dealer may have moved.
+
+        A broker takes time to learn of a new token, so a refusal is final after `refusal_seconds`.
+        """
         self._name = name
         self._locate = locate
         self._hello = replace(hello, session=secrets.token_hex(8))
         self._patience = patience
+        self._refusal_seconds = refusal_seconds
         self._report = report
         self._goodbye = (mqtt.outbox_topic(name), encode(Goodbye(self._hello.session)))
         self._incoming: SimpleQueue[FromDealer | Exception] = SimpleQueue()
@@ -109,7 +113,7 @@ class BrokerLink:
                 now = time.monotonic()
                 refused = isinstance(error, mqtt.Refused)
                 refused_since = min(refused_since, now) if refused else math.inf
-                if now - refused_since > _REFUSED_SECONDS:
+                if now - refused_since > self._refusal_seconds:
                     raise
                 if not refused and self._silence() > self._longest_silence():
                     raise

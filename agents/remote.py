@@ -17,6 +17,8 @@ from protocol.mqtt import ConnectionLost
 from protocol.names import as_login, check_login, numbered
 from protocol.terminal import tell
 
+_REFUSAL_SECONDS = 3.0
+
 _Login = tuple[str, Callable[[], Address]]
 
 
@@ -40,12 +42,14 @@ def run_agent(
             agent.name, locate = _invited_login(agent, Address.parse(connect, cafile))
         else:
             agent.name, locate = stack.enter_context(_local_login(agent, Home()))
+        # Our own token reaches Mosquitto through the dealer, which may be busy.
+        waits = patience, (patience if connect is None else _REFUSAL_SECONDS)
         if isinstance(agent, PlayerSpec):
-            with BrokerLink(agent.name, locate, agent.hello(), patience, report) as link:
+            with BrokerLink(agent.name, locate, agent.hello(), *waits, report) as link:
                 Client(agent, link.send, report).run(link)
         else:
             relay = stack.enter_context(relay_to(agent.command()))
-            with BrokerLink(agent.name, locate, relay.hello(), patience, report) as link:
+            with BrokerLink(agent.name, locate, relay.hello(), *waits, report) as link:
                 relay.run(link, report)
 
 

@@ -22,6 +22,7 @@ from dealer.results import TournamentResult
 from dealer.server.control import request_tournament
 from dealer.settings import Settings
 from protocol.errors import CroupierError
+from protocol.progress import progress_bar
 
 SETTINGS = Settings(hands=2000, timeout=3.0, startup_timeout=20.0, max_faults=4)
 SECONDS_BETWEEN_KILLS = 4.0
@@ -32,8 +33,8 @@ MOST_GROWTH = 1.1
 FAULTY_BOTS = {
     "illegal": "def act(view): return {'r': float('nan')}",
     "raises": "def act(view): return 1 / 0 if view.hand == 1500 else 'c'",
-    "dawdles": "import time\ndef act(view): return view.hand % 500 == 7 and time.sleep(4) or 'c'",
-    "exits": "import os\ndef act(view): return os._exit(1) if view.hand == 1000 else 'c'",
+    "dawdles": "import time\ndef act(view): return view.hand % 100 == 7 and time.sleep(4) or 'c'",
+    "exits": "import os\ndef act(view): return os._exit(1) if view.hand >= 1000 else 'c'",
 }
 FLOODER = """\
 import sys
@@ -63,14 +64,17 @@ def seat_everyone(venue: Venue, agents: int) -> list[str]:
 
 
 def await_agents(venue: Venue, names: list[str]) -> None:
-    deadline = time.monotonic() + 120
+    deadline, missing = time.monotonic() + 60, set(names)
     while time.monotonic() < deadline:
         with suppress(CroupierError):  # the dealer is still starting
             agents = dealer.dealer_status(home=venue.home).agents
-            if {agent.name for agent in agents if agent.connected} >= set(names):
+            missing = set(names) - {agent.name for agent in agents if agent.connected}
+            if not missing:
                 return
         time.sleep(0.1)
-    sys.exit(f"Not all of {', '.join(names)} connected.")
+    name = min(missing)
+    log = (venue.folder / f"{name}.log").read_text()
+    sys.exit(f"{len(missing)} agents did not connect. The log of {name} ends:\n{log[-1000:]}")
 
 
 def play_amid_kills(venue: Venue, sound: list[str], out: str) -> tuple[TournamentResult, int, int]:
@@ -78,9 +82,9 @@ def play_amid_kills(venue: Venue, sound: list[str], out: str) -> tuple[Tournamen
     rng, kills, outages = random.Random(out), 0, 0
     deadline = time.monotonic() + MOST_SECONDS
     await_agents(venue, sound)
-    with ThreadPoolExecutor(1) as thread:
+    with ThreadPoolExecutor(1) as thread, progress_bar(out) as show:
         playing = thread.submit(
-            request_tournament, SETTINGS, out=venue.folder / out, home=venue.home
+            request_tournament, SETTINGS, out=venue.folder / out, on_progress=show, home=venue.home
         )
         while time.monotonic() < deadline:
             with suppress(TimeoutError):

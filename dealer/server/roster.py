@@ -36,8 +36,10 @@ class Roster:
 
     async def follow(self, embedded: EmbeddedBroker | None) -> None:
         """Pass each change on to the embedded broker or, if there is none, to Mosquitto."""
+        was_up = False
         while True:
             self._refresh()
+            is_up = self._switchboard.connected.is_set()
             changed, self._changed = self._changed, set()
             if changed - set(self.invitations):
                 await self._switchboard.echo(_FAREWELL_SECONDS)
@@ -45,8 +47,9 @@ class Roster:
             if embedded:
                 for name in changed:
                     embedded.expel_unless(name, self.token_hash(name))
-            elif changed:
+            elif changed or (is_up and not was_up):  # one that was starting missed the signal
                 await asyncio.to_thread(self._update_mosquitto)
+            was_up = is_up
             await asyncio.sleep(_POLL_SECONDS)
 
     async def dismiss_all(self) -> None:
