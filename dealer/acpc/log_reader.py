@@ -4,6 +4,7 @@ import gzip
 import io
 import re
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -58,6 +59,17 @@ def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[Hand]:
     return _Reader(str(path), note).hands()
 
 
+def last_header(path: StrPath) -> Header | None:
+    """The header of the match that was last dealt into a log."""
+    lines = _Reader(str(path), lambda note: None).lines()
+    last = deque(filter(None, (_HEADER.search(line.strip()) for line in lines if "#" in line)), 1)
+    return _header(last[0]) if last else None
+
+
+def _header(found: re.Match[str]) -> Header:
+    return Header(found[1], int(found[2]), int(found[3]))
+
+
 class _Reader:
     def __init__(self, source: str, note: Callable[[str], None]) -> None:
         self._source, self._note = source, note
@@ -66,21 +78,27 @@ class _Reader:
         self._recognised = False
 
     def hands(self) -> Iterator[Hand]:
-        for number, text in enumerate(self._lines(), start=1):
-            line = text.strip()
+        for number, text in enumerate(self.lines(), start=1):
+            line, ended = text.strip(), text.endswith("\n")
             if "#" in line and self._read_header(line, number):
                 continue
-            if (found := _STATE.fullmatch(line)) and (hand := self._hand(*found.groups())):
+            found = _STATE.fullmatch(line)
+            # Only an earlier hand can show that a last line's last name is whole.
+            if (
+                found
+                and (ended or self._continues(int(found[1])))
+                and (hand := self._hand(*found.groups()))
+            ):
                 yield hand
             elif found := _SCORE.fullmatch(line):
                 self._end_run(found)
             elif line and not line.startswith(("#", ";")):
-                self._refuse(line, number, ended=text.endswith("\n"))
+                self._refuse(line, number, ended=ended)
         self._end_run()
         if not self._recognised:
             self._note(f"{self._source} has no finished hand.")
 
-    def _lines(self) -> Iterator[str]:
+    def lines(self) -> Iterator[str]:
         try:
             with Path(self._source).open("rb") as raw:
                 data = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP) else raw
@@ -99,17 +117,20 @@ class _Reader:
             return False
         if found.start() and not line.startswith("#"):
             self._note(f"{self._source}, line {number} is cut off, and is left out.")
-        self._header = Header(found[1], int(found[2]), int(found[3]))
+        self._header = _header(found)
         if self._run and (not self._run.header or self._run.header.seed != self._header.seed):
             self._end_run()
         return True
+
+    def _continues(self, hand: int) -> bool:
+        return self._run is not None and hand > self._run.last_hand
 
     def _hand(
         self, digits: str, betting: str, holes: str, won: str, lost: str, first: str, second: str
     ) -> Hand | None:
         """None if the line does not belong to the match in hand."""
         number, chips, run = int(digits), float(won), self._run
-        if run is None or number <= run.last_hand:
+        if run is None or not self._continues(number):
             self._end_run()
             names = (second, first) if number % 2 else (first, second)
             run = self._run = Run(self._source, self._header, names)

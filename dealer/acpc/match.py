@@ -1,6 +1,7 @@
 """Dealing a match as the ACPC dealer does: one hand at a time, to two clients over TCP."""
 
 import math
+import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -10,6 +11,7 @@ import numpy as np
 
 from dealer.acpc.cards import original_deals
 from dealer.acpc.log import Write, header, line_file, score_line, state_line
+from dealer.acpc.log_reader import last_header
 from dealer.acpc.seats import Seat
 from dealer.acpc.terms import AcpcTerms
 from dealer.acpc.transactions import Transaction, read_transactions
@@ -44,6 +46,18 @@ def deal_acpc_match(
         return match.play()
 
 
+def _check_seed(terms: AcpcTerms) -> None:
+    """A transaction log names no cards, so only the log can tell which its actions were for."""
+    log, actions = f"{terms.name}.log", f"{terms.name}.tlog"
+    if not (os.path.isfile(log) and os.path.isfile(actions) and Path(actions).stat().st_size):
+        return
+    if (earlier := last_header(log)) and earlier.seed != terms.seed32:
+        raise InputError(
+            f"{log} was dealt with seed {earlier.seed}, not {terms.seed32}. Resume with that seed, "
+            "or give a new match another name."
+        )
+
+
 class _Match:
     """ACPC's seats are the table's players, and its positions are the table's seats."""
 
@@ -54,6 +68,8 @@ class _Match:
         self._actors: list[int] = self._notation.tree.actor.tolist()
         self._deals = original_deals(self._game, terms.seed32)
         self._chips = self._warnings = 0
+        if terms.append and terms.transactions:
+            _check_seed(terms)
         # The ports come first, so that a failure to listen overwrites no log.
         self.seats = [Seat(number, terms, resources, report, self._warn) for number in (1, 2)]
         self._log: Write = lambda line: None

@@ -15,6 +15,7 @@ from pathlib import Path, PureWindowsPath
 import msgspec
 import numpy as np
 
+from dealer.acpc.log import HEADER
 from dealer.acpc.log_reader import Run, read_log
 from dealer.estimates import Tally
 from dealer.results import TournamentResult
@@ -118,6 +119,12 @@ class _Ledger:
         every = sorted(self.pairings[agents].values(), key=lambda series: series.seed or 0)
         for series in every:
             self._count_pairs(series)
+        if len(every) > 1:
+            for source in dict.fromkeys(str(series) for series in every if series.seed is None):
+                self._note(
+                    f"{source} has no readable `{HEADER}` line, so its hands cannot be paired "
+                    "as duplicates."
+                )
         tally = Tally(hands_per_sample=2 if any(series.pairs for series in every) else 1)
         for series in every:
             for samples in self._samples(series, tally.hands_per_sample):

@@ -134,3 +134,11 @@ def test_options_are_written_as_getopt_takes_them(background, connect, threads):
     assert dealer.stdout.read() == "SCORE:-1|1:Zoë|=B\n"
     assert "ma partie leduc 1 7\n#--t_response 600000\n#--t_hand 9000\n" in dealer.stderr.read()
     assert [path.name for path in Path().glob("ma*")] == ["ma partie.tlog"]
+
+
+def test_resuming_with_another_seed_is_refused_and_changes_no_log(play, deal):
+    play(seed=42, transactions=True)
+    before = Path("match.log").read_text(), Path("match.tlog").read_text()
+    with pytest.raises(InputError, match="seed 42, not 43"):
+        deal(hands=8, seed=43, transactions=True, append=True)
+    assert (Path("match.log").read_text(), Path("match.tlog").read_text()) == before

@@ -187,3 +187,15 @@ def test_the_command_prints_a_crosstable_or_one_document(croupier):
     assert done.stderr == "./0.log is given twice, and is counted once.\n"
     assert "Cy [red]" in croupier("score", *logs).stdout
     assert "Cannot read gone.log" in croupier("score", "gone.log", status=2).stderr
+
+
+def test_a_log_cut_in_its_first_hands_last_name_invents_no_player():
+    text = log(WINS, seed=2)
+    result, notes = score(log(WINS), text[: text.index("|Bob") + 3])
+    assert_is_from(result, WINS)
+    assert "1.log, line 3 is cut off" in notes
+
+
+def test_a_log_that_cannot_be_paired_for_want_of_a_header_is_named():
+    _, notes = score(log(WINS), mirror().replace("hands/seed", "hands"))
+    assert notes.startswith("1.log has no readable")
