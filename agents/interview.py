@@ -20,7 +20,10 @@ _SAME = 1e-5  # a neural network's output varies a little with its batch
 
 
 def interview(name: str, command: list[str], game: Game) -> Reading:
-    """Ask every question several times: as often as a moment allows, and at least twice."""
+    """Ask every question several times: as often as a moment allows, and at least twice.
+
+    Then ask once more in a new process, since a bot may draw its strategy as it starts.
+    """
     hands, passes = script(game), list[Answers]()
     try:
         with converse(command, game, len(hands) * _MOST_PASSES, _SECONDS_TO_ANSWER) as agent:
@@ -29,6 +32,10 @@ def interview(name: str, command: list[str], game: Game) -> Reading:
                 passes.append(hands.play(agent, first_hand=len(passes) * len(hands)))
                 _refuse_faults(passes[-1], agent.crashes, game)
             agent.finish(len(passes) * len(hands), chips=0)
+        with converse(command, game, len(hands), _SECONDS_TO_ANSWER) as agent:
+            passes.append(hands.play(agent, first_hand=0))
+            _refuse_faults(passes[-1], agent.crashes, game)
+            agent.finish(len(hands), chips=0)
     except AgentFailure as failure:
         raise InputError(
             f"{name} has no strategy to measure. {failure}\n`croupier check` tells more."

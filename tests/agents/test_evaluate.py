@@ -74,3 +74,14 @@ def test_an_export_can_be_played_and_names_its_probabilities_as_the_bot_did(writ
     Path("mine").write_text(croupier("export", bot).stdout)
     assert strategy_of("mine").to_dict()["K:rc/J:r"] == {"f": 0, "c": 0.2, "r": 0.8}
     assert croupier("check", "mine").stdout.startswith("mine is ready to play leduc.")
+
+
+def test_a_bot_that_draws_its_strategy_as_it_starts_is_not_called_exact(write):
+    bot = write("""
+        import random
+        weights = {action: random.random() for action in "fcr"}
+        def act(view):
+            return {a: weights[a] / sum(map(weights.get, view.legal)) for a in view.legal}
+    """)
+    with pytest.warns(UserWarning, match="answers differently"):
+        strategy_of(bot, KUHN)
