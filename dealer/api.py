@@ -187,6 +187,12 @@ def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Sp
                 path = Path(folder, str(number), f"{stem}.strategy")
                 save_strategy(agent, path)
                 agent = path
+            elif not isinstance(agent, str | os.PathLike):
+                raise InputError(
+                    f"A {type(agent).__name__} cannot play: each agent runs in its own process. "
+                    "Put a function in a file as `act(view)` and give its path, or convert an "
+                    "OpenSpiel policy with agents.from_openspiel."
+                )
             texts.append(os.fspath(agent) if name is None else f"{name}={os.fspath(agent)}")
         yield parse_specs(texts)
 

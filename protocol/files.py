@@ -17,10 +17,11 @@ _MARKS = {
 }
 
 
-def read_bytes(path: StrPath) -> bytes:
+def read_bytes(path: StrPath, most: int = -1) -> bytes:
     """A file's content, or an error that says why it cannot be had."""
     try:
-        return Path(path).read_bytes()
+        with Path(os.path.expanduser(path)).open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
@@ -42,7 +43,7 @@ def decode_text(data: bytes) -> str:
 
 def check_writable(path: StrPath) -> None:
     """Refuse an output path before any work is spent on what would go there."""
-    target = Path(path)
+    target = _output_file(path)
     try:
         if target.is_dir():
             raise InputError(f"Cannot write {path}: it is a directory. Name a file.")
@@ -55,7 +56,7 @@ def check_writable(path: StrPath) -> None:
 
 def write_atomically(path: StrPath, data: bytes, *, private: bool = False) -> None:
     """Replace a file in one step, so that a crash leaves either the old content or the new."""
-    target = Path(path).resolve()
+    target = _output_file(path).resolve()
     draft = target.with_name(f".{os.urandom(8).hex()}.part")
     mode = 0o600 if private else 0o666
     try:
@@ -73,3 +74,9 @@ def write_atomically(path: StrPath, data: bytes, *, private: bool = False) -> No
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise CroupierError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _output_file(path: StrPath) -> Path:
+    if os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"Cannot write {path}: it is a directory's name. Add a file's name to it.")
+    return Path(os.path.expanduser(path))

@@ -50,6 +50,8 @@ class Checkpoint(msgspec.Struct, frozen=True):
     iterations: int  # where the run was asked to stop
     target_mbh: float | None
     arrays: dict[str, bytes]  # the solver's vectors, as little-endian doubles
+    features: str = ""  # a digest of the values of a user's feature function
+    checksum: int = 0
 
 
 class History(msgspec.Struct, frozen=True):

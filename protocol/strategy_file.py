@@ -1,19 +1,22 @@
 """The strategy file: one msgpack map, laid out in docs/strategy-file.md."""
 
+import os
 from dataclasses import replace
 
 import msgspec
 import numpy as np
 
 from protocol.errors import InputError
-from protocol.files import StrPath, read_bytes, write_atomically
+from protocol.files import StrPath, check_writable, read_bytes, write_atomically
 from protocol.game import Game
+from protocol.game_file import load_game
 from protocol.policy_tree import PolicyTree
 from protocol.strategy import History, Provenance, Strategy
 from protocol.text_strategy import read_text_strategy
 
 FORMAT = "croupier-strategy"
 VERSION = 1
+_HEADER_BYTES = 64
 
 
 class _Header(msgspec.Struct):
@@ -35,8 +38,33 @@ def save_strategy(strategy: Strategy, path: StrPath) -> None:
     write_atomically(path, _encode(strategy))
 
 
-def load_strategy(path: StrPath, game: Game | None = None) -> Strategy:
+def check_replaceable(path: StrPath) -> None:
+    """Refuse to put a strategy over anything but an earlier one, whole or damaged."""
+    check_writable(path)
+    if not os.path.isfile(file := os.path.expanduser(path)):
+        return
+    start = read_bytes(file, _HEADER_BYTES)
+    if start and msgspec.msgpack.encode(FORMAT) not in start:
+        raise InputError(
+            f"{path} exists and is not a Croupier strategy file. Change --out, or delete it."
+        )
+
+
+def as_strategy(given: Strategy | StrPath) -> Strategy:
+    """A strategy as it is, or the one in a file."""
+    if isinstance(given, Strategy):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load_strategy(given)
+    raise InputError(
+        f"A {type(given).__name__} is not a strategy. Give a Strategy or its file. "
+        "agents.strategy_of makes one from a bot, and agents.from_openspiel from a policy."
+    )
+
+
+def load_strategy(path: StrPath, game: Game | StrPath | None = None) -> Strategy:
     """Read a strategy file. If `game` is given, a strategy for any other game is an error."""
+    path, game = os.path.expanduser(path), None if game is None else load_game(game)
     if text := read_text_strategy(path):
         return text.strategy(game)
     data = read_bytes(path)

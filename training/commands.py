@@ -90,13 +90,8 @@ def train(
     """Train a strategy, saving a checkpoint every few seconds."""
     from protocol.progress import progress_bar
 
-    resuming = resume and os.path.exists(out)
-    if resume and not resuming:
+    if resume and not os.path.exists(os.path.expanduser(out)):
         tell(f"{out} does not exist yet, so training starts from the beginning.")
-    if game is None and resuming:
-        rules = protocol.load_strategy(out).game
-    else:
-        rules = protocol.load_game(game or "leduc")
     saved = False
     try:
         with progress_bar(f"Training {algorithm}") as update:
@@ -107,7 +102,7 @@ def train(
                 update(share, note)
 
             strategy = training.train(
-                algorithm, rules, iterations=iterations, target=target, out=out, resume=resume,
+                algorithm, game, iterations=iterations, target=target, out=out, resume=resume,
                 on_progress=on_progress, seed=seed, updates=updates, sampling=sampling,
                 abstraction=abstraction, features=features, regressor=regressor,
                 shared=shared or None, indicators=indicators or None, bootstrap=bootstrap or None,
@@ -118,7 +113,8 @@ def train(
         tell(f"Stopped and saved. To carry on: {again}" if saved else "Stopped, with no work lost.")
         raise typer.Exit(130) from None
     mbh = _report(strategy, out, json)
-    if target is not None and mbh > target:
+    checkpoint = strategy.history and strategy.history.checkpoint
+    if checkpoint and (target := checkpoint.target_mbh) is not None and mbh > target:
         tell(f"That is short of {target:g} mb/h. Carry on with --resume and more --iterations.")
 
 
@@ -134,10 +130,11 @@ def compress(
     json: JsonOption = False,
 ) -> None:
     """Hold a strategy in a small regression tree."""
-    from protocol.files import check_writable
     from protocol.progress import progress_bar
+    from protocol.strategy_file import check_replaceable
 
-    check_writable(out)
+    file, out = os.path.expanduser(file), os.path.expanduser(out)
+    check_replaceable(out)
     strategy = protocol.load_strategy(file)
     if os.path.exists(out) and os.path.exists(file) and Path(out).samefile(file):
         raise protocol.InputError(f"That would replace {file} with a rougher copy. Change --out.")
@@ -190,7 +187,10 @@ def _report(strategy: "protocol.Strategy", out: str, json: bool) -> float:
             f"Size: mean {size.mean:.1%}, last {size.last:.1%}, peak {size.peak:.1%}. "
             f"Last threshold: {threshold:.3g}."
         )
-        if size.peak < float(made.settings.get("size") or 0):
+        wanted, cap = float(made.settings.get("size") or 0), made.settings.get("max_leaves")
+        if cap and int(cap) < wanted * strategy.infosets.legal.sum():
+            print(f"That is less than --size, because --max-leaves allows only {cap} leaves.")
+        elif size.peak < wanted:
             print("That is less than --size, because the trees fit exactly with no more leaves.")
     elif size and size.mean != 1:
         print(f"Size: {size.mean:.1%}.")

@@ -12,8 +12,10 @@ import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
+from protocol.files import StrPath
 from protocol.policy_tree import PolicyTree, Split
 from protocol.strategy import Provenance, Size, Strategy
+from protocol.strategy_file import as_strategy
 from training.exact import best_response, exploitability
 from training.features import FEATURE_SETS, Features, named_features
 from training.layout import sequences
@@ -27,7 +29,11 @@ _LEAST_WEIGHT = 1e-9  # of a state that is never reached, since the tree needs p
 
 
 def compress(
-    strategy: Strategy, size: float, *, rounds: int = ROUNDS, on_progress: OnProgress | None = None
+    strategy: Strategy | StrPath,
+    size: float,
+    *,
+    rounds: int = ROUNDS,
+    on_progress: OnProgress | None = None,
 ) -> Strategy:
     """Imitate `strategy` with one tree, whose leaves are at most `size` of the game's sequences.
 
@@ -35,6 +41,7 @@ def compress(
     goes, against itself and against its best response. The least exploitable tree is returned,
     and a strategy file then holds that tree alone.
     """
+    strategy = as_strategy(strategy)
     game, (row, action) = strategy.game, sequences(strategy.game)
     rounds, leaves = (
         check_whole("rounds", rounds, least=1),

@@ -42,7 +42,7 @@ def train_paper_strategies(
     `executor`, such as a Dask client's, whose workers need not see `directory`.
     """
     iterations = check_whole("iterations", iterations, least=1)
-    paths = {name: Path(directory, f"{name}.strategy") for name in RECIPES}
+    paths = {name: Path(os.path.expanduser(directory), f"{name}.strategy") for name in RECIPES}
     settings = {
         name: Settings.of(algorithm, {**options, "seed": seed})
         for name, (algorithm, options) in RECIPES.items()

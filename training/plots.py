@@ -2,7 +2,10 @@
 
 import io
 import os
-from collections.abc import Mapping
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import cycle, product
 from pathlib import Path
 
@@ -13,19 +16,24 @@ from matplotlib.figure import Figure
 from protocol.errors import InputError
 from protocol.files import StrPath, write_atomically
 from protocol.strategy import Strategy
-from protocol.terminal import printable
+from protocol.strategy_file import as_strategy
+from protocol.terminal import printable, tell
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
 _FORMATS = ("png", "svg", "pdf")
+_NAME_COLUMNS = 36
 
 
-def plot_curves(strategies: Mapping[str, Strategy], path: StrPath) -> None:
+def plot_curves(strategies: Mapping[str, Strategy | StrPath], path: StrPath) -> None:
     """Draw the named strategies' exploitability against iterations, as a .png, .svg or .pdf."""
+    if not isinstance(strategies, Mapping):
+        raise InputError('Give the strategies by name, as in {"mine": strategy}.')
     axes = blank_axes("Iterations")
     axes.set_xscale("log")
     lines, styles = [], cycle(product(("-", "--", ":"), COLOURS))
-    for name, strategy in strategies.items():
+    for name, given in strategies.items():
+        strategy = as_strategy(given)
         if strategy.history is None or not strategy.history.curve:
             raise InputError(f"{name} has no training curve. Leave it out.")
         curve, (dashes, colour) = strategy.history.curve, next(styles)
@@ -36,9 +44,29 @@ def plot_curves(strategies: Mapping[str, Strategy], path: StrPath) -> None:
             linestyle=dashes,
             marker="o" if len(curve) == 1 else "",
         )
-    names = [printable(name).replace("$", r"\$") for name in strategies]
-    axes.legend(lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    save_figure(axes, path)
+    names = [
+        textwrap.fill(printable(name), _NAME_COLUMNS).replace("$", r"\$") for name in strategies
+    ]
+    legend = axes.legend(lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    with _plain_warnings():
+        # The picture grows to hold the names, so that the axes keep their size.
+        width, height = (dots / figure.dpi for dots in legend.get_window_extent().size)
+        figure.set_size_inches(6 + width, max(figure.get_figheight(), height + 1))
+        save_figure(axes, path)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """One sentence in place of matplotlib's warning for each character that its font lacks."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    lacking = "The font lacks some characters of the names. An .svg uses its viewer's fonts."
+    texts = (str(warning.message) for warning in caught)
+    for text in dict.fromkeys(lacking if text.startswith("Glyph") else text for text in texts):
+        tell(text)
 
 
 def blank_axes(across: str) -> Axes:

@@ -146,7 +146,7 @@ def as_recorded(value: Any) -> Recorded:
 
 
 def check_choice(what: str, value: object, choices: Collection[str]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         hint = did_you_mean(str(value), choices)
         raise InputError(f"There is no {what} {value!r}. Choose from {', '.join(choices)}.{hint}")
 
@@ -176,6 +176,11 @@ def _checked(name: str, value: Any) -> Any:
         if isinstance(value, type):
             raise InputError(f"The regressor is a class. Give one of them: {value.__name__}().")
         return value
+    if name == "features" and not isinstance(value, str):
+        raise InputError(
+            f"The features are {value!r}. Name a set ({', '.join(FEATURE_SETS)}), or give a "
+            "function such as `lambda choice: [choice.pot, choice.strength]`."
+        )
     if name in CHOICES:
         check_choice(flag(name), value, CHOICES[name])
         return value

@@ -9,7 +9,9 @@ from pathlib import Path
 import msgspec
 
 from protocol.errors import CroupierError
+from protocol.files import StrPath
 from protocol.game import Game
+from protocol.game_file import load_game
 from protocol.infosets import information_sets
 from protocol.strategy import Strategy
 from protocol.strategy_file import load_strategy, save_strategy
@@ -21,12 +23,16 @@ _WORK = 2 * 10**8  # sequences × iterations of DCFR: a few seconds
 _FEWEST_ITERATIONS = 1_000
 
 
-@cache
-def equilibrium(game: Game) -> Strategy:
+def equilibrium(game: Game | StrPath) -> Strategy:
     """The same equilibrium on every call, solved once and then kept in the user's cache.
 
     It is exact in games of up to 3,000 sequences, and a few seconds of DCFR in larger ones.
     """
+    return _kept(load_game(game))
+
+
+@cache
+def _kept(game: Game) -> Strategy:
     folder = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     name = hashlib.sha256(msgspec.msgpack.encode((_RECIPE, game))).hexdigest()[:32]
     path = Path(folder, "croupier", f"equilibrium-{name}.strategy")

@@ -1,8 +1,11 @@
 """A run of the solver loop: put together from settings, stepped, measured, saved and restored."""
 
+import hashlib
 import math
+import zlib
 from dataclasses import replace
 
+import msgspec
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
@@ -21,6 +24,13 @@ from training.sequence_form import SEATS
 from training.settings import Settings
 
 _FIRST_THRESHOLD = 1e-3  # where the search for a size starts
+
+
+def checksum(made: Provenance, checkpoint: Checkpoint) -> int:
+    """The CRC-32 of a checkpoint and of the settings that it is resumed with."""
+    run = [made.algorithm, made.iterations, made.seed, made.settings]
+    state = [checkpoint.iterations, checkpoint.target_mbh, checkpoint.arrays, checkpoint.features]
+    return zlib.crc32(msgspec.msgpack.encode([*run, *state]))
 
 
 class Solver:
@@ -55,6 +65,10 @@ class Solver:
             bootstrap=bool(settings.bootstrap),
             abstract=stand_in if tabular and settings.abstraction else stand_in[:0],
         )
+        self._feature_digest = ""
+        if callable(settings.features):
+            values = features_of(game, settings.features).values
+            self._feature_digest = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
         self._feature_names: tuple[str, ...] = ()
         self._estimator: Estimator = (
             Table(len(np.unique(stand_in))) if tabular else self._regression(stand_in)
@@ -88,9 +102,13 @@ class Solver:
             size=size,
         )
         arrays = {name: array.astype("<f8").tobytes() for name, array in self._saved().items()}
+        target = None if target_mbh is None else float(target_mbh)
+        checkpoint = Checkpoint(iterations, target, arrays, self._feature_digest)
         history = History(
             curve=[*(point for point in self.curve if point.iteration < now.iteration), now],
-            checkpoint=Checkpoint(iterations, target_mbh, arrays),
+            checkpoint=msgspec.structs.replace(
+                checkpoint, checksum=checksum(provenance, checkpoint)
+            ),
         )
         if isinstance(trees := self._estimator, Trees):
             fits = self.iterations * (2 if self._method.shared and self._method.alternating else 1)
@@ -103,6 +121,11 @@ class Solver:
 
     def restore(self, iterations: int, checkpoint: Checkpoint) -> None:
         """Stand where a solver with the same settings stood after so many iterations."""
+        if checkpoint.features != self._feature_digest:
+            raise InputError(
+                "Cannot resume: the feature function gives other values than it did. "
+                "Give the earlier one, or train without --resume."
+            )
         for name, array in self._saved().items():
             saved = checkpoint.arrays.get(name, b"")
             if len(saved) != array.nbytes or iterations < 1:

@@ -9,13 +9,14 @@ from numbers import Real
 from typing import Any, Unpack
 
 from protocol.errors import InputError
-from protocol.files import StrPath, check_writable
+from protocol.files import StrPath
 from protocol.game import LEDUC, Game
 from protocol.game_file import load_game
 from protocol.strategy import Checkpoint, Point, Provenance, Size, Strategy
-from protocol.strategy_file import load_strategy, save_strategy
+from protocol.strategy_file import check_replaceable, load_strategy, save_strategy
+from protocol.terminal import tell
 from training.settings import Options, Settings, as_recorded, check_whole, checked, flag, stated
-from training.solver import Solver
+from training.solver import Solver, checksum
 
 OnProgress = Callable[[float, str], None]
 
@@ -29,7 +30,7 @@ _CHECKS_A_POINT = 4  # of a target that is near: one each time the iterations gr
 
 def train(
     algorithm: str,
-    game: Game | StrPath = LEDUC,
+    game: Game | StrPath | None = None,
     *,
     iterations: int | None = None,
     target: float | None = None,
@@ -43,6 +44,7 @@ def train(
     Training stops after `iterations`, or sooner if the exploitability falls to `target` mb/h.
     `out` receives a checkpoint every few seconds and on Ctrl-C, and then the result. With `resume`,
     the run in `out` is carried on if there is one, and options that are left out are taken from it.
+    So is the game, which is otherwise Leduc unless given.
     `on_progress` is told the share of the work that is done, and a few words.
 
     The options are those of `croupier train`, described in docs/training.md: `seed`, `updates`,
@@ -50,25 +52,33 @@ def train(
     `features` (a name, or a function of a `Choice`), `shared`, `indicators`, `bootstrap`, `fit`,
     `threshold`, `size` (from 0 to 1) and `max_leaves`.
     """
-    game = game if isinstance(game, Game) else load_game(game)
+    game = None if game is None else load_game(game)
     if iterations is not None:
         iterations = check_whole("iterations", iterations, least=1)
     if target is not None and not (isinstance(target, Real) and 0 < target < math.inf):
         raise InputError(f"--target is {target!r}. Give an exploitability above 0, in mb/h.")
     if out is not None:
-        check_writable(out)
+        check_replaceable(out)
     elif resume:
         raise InputError("There is nothing to resume. Give the strategy file as `out`.")
     if algorithm == "lp":
-        return _solve(game, out, stated({**options, "resume": resume or None, "seed": None}))
+        for name in stated(
+            {"iterations": iterations, "target": target, "seed": options.get("seed")}
+        ):
+            tell(f"lp solves the whole game in one step, so {flag(name)} has no effect.")
+        return _solve(
+            game or LEDUC, out, stated({**options, "resume": resume or None, "seed": None})
+        )
 
-    if resume and out is not None and os.path.exists(out):
+    if resume and out is not None and os.path.exists(os.path.expanduser(out)):
         solver, checkpoint = resumed(load_strategy(out, game), algorithm, options)
         if iterations is None and target is None:
             iterations, target = checkpoint.iterations, checkpoint.target_mbh
+        elif target is None and solver.measure().exploitability_mbh > (checkpoint.target_mbh or 0):
+            target = checkpoint.target_mbh
         iterations = iterations or max(checkpoint.iterations, _usual_length(solver.settings))
     else:
-        solver = Solver(game, Settings.of(algorithm, options))
+        solver = Solver(game or LEDUC, Settings.of(algorithm, options))
         iterations = iterations or _usual_length(solver.settings)
     if iterations < solver.iterations:
         raise InputError(
@@ -113,6 +123,10 @@ def resumed(
     made, history = strategy.provenance, strategy.history
     if made is None or history is None or history.checkpoint is None:
         raise InputError("The strategy file holds no checkpoint. Train without --resume.")
+    if history.checkpoint.checksum != checksum(made, history.checkpoint):
+        raise InputError(
+            "The checkpoint is damaged. Copy the file again, or train without --resume."
+        )
     earlier = {"algorithm": made.algorithm, "seed": made.seed, **made.settings}
     for name, value in {"algorithm": algorithm, **checked(options)}.items():
         if (before := earlier.get(name)) != (now := as_recorded(value)):

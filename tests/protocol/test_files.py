@@ -38,3 +38,13 @@ def test_an_output_path_that_cannot_work_is_refused_beforehand(tmp_path):
         check_writable(tmp_path / "file" / "below")
     with pytest.raises(InputError, match="too long"):
         check_writable(tmp_path / ("x" * 300))
+
+
+def test_a_tilde_is_home_and_a_trailing_slash_is_refused(workdir, monkeypatch):
+    monkeypatch.setenv("HOME", str(workdir))
+    write_atomically("~/file", b"data")
+    with pytest.raises(InputError, match="directory's name"):
+        check_writable("new/")
+    with pytest.raises(InputError, match="directory's name"):
+        write_atomically("new/", b"data")
+    assert [path.name for path in workdir.iterdir()] == ["file"]

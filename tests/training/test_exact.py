@@ -11,6 +11,7 @@ from agents import strategy_of
 from protocol import KUHN, LEDUC, InputError
 from protocol.infosets import information_sets
 from training import best_response, equilibrium, exploitability, head_to_head, seat_values, train
+from training.solved import _kept
 
 ONE_RAISE = replace(LEDUC, max_raises=(1, 1))
 LEDUC_13 = replace(LEDUC, ranks=13)
@@ -84,7 +85,7 @@ def test_the_equilibrium_never_folds_a_pair_even_off_its_path():
 
 def test_the_equilibrium_is_solved_once_and_a_damaged_cache_is_mended(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    first = equilibrium.__wrapped__(KUHN)
+    first = _kept.__wrapped__(KUHN)
     script = (
         "import sys, protocol, training; training.equilibrium(protocol.KUHN); "
         "print([name for name in ('scipy', 'numba') if name in sys.modules])"
@@ -93,10 +94,10 @@ def test_the_equilibrium_is_solved_once_and_a_damaged_cache_is_mended(tmp_path, 
     (cached,) = tmp_path.glob("croupier/*")
     whole = cached.read_bytes()
     cached.write_bytes(whole[:100])
-    assert np.array_equal(equilibrium.__wrapped__(KUHN).probabilities, first.probabilities)
+    assert np.array_equal(_kept.__wrapped__(KUHN).probabilities, first.probabilities)
     assert cached.read_bytes() == whole
 
 
 def test_a_larger_games_equilibrium_is_close_and_needs_no_cache(monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "/dev/null")
-    assert exploitability(equilibrium.__wrapped__(replace(LEDUC, ranks=7))) < 0.01
+    assert exploitability(_kept.__wrapped__(replace(LEDUC, ranks=7))) < 0.01

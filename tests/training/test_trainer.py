@@ -11,8 +11,17 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
+from dealer import play_match
 from protocol import KUHN, InputError, load_strategy, save_strategy
-from training import plot_curves, train, train_paper_strategies
+from training import (
+    best_response,
+    equilibrium,
+    exploitability,
+    head_to_head,
+    plot_curves,
+    train,
+    train_paper_strategies,
+)
 
 pytestmark = pytest.mark.usefixtures("workdir")
 
@@ -102,6 +111,7 @@ def test_a_users_regressor_is_given_again_to_resume():
         ("rcfr", {"regressor": Ridge}, r"Ridge\(\)"),
         ("rcfr", {"bootstrap": True, "fit": "relative"}, "--bootstrap"),
         ("rcfr", {"features": "strength"}, "tell actions apart"),
+        ("rcfr", {"features": ["pot"]}, "give a function"),
         ("lp", {"abstraction": "JQK"}, "no --abstraction"),
     ],
 )
@@ -174,3 +184,73 @@ def test_the_papers_strategies_are_reused_extended_and_never_replaced():
     save_strategy(train("cfr+", iterations=1), paths["FULL"])
     with pytest.raises(InputError, match="other settings"):
         train_paper_strategies("nine", iterations=60)
+
+
+def test_only_a_strategy_file_is_replaced(croupier):
+    Path("notes").write_text("mine")
+    train("cfr", KUHN, iterations=1, out="s")
+    with pytest.raises(InputError, match="not a Croupier strategy file"):
+        train("cfr", out="notes")
+    assert "exists" in croupier("compress", "s", "--size", "50%", "-o", "notes", status=2).stderr
+    assert Path("notes").read_text() == "mine"
+    Path("s").write_bytes(Path("s").read_bytes()[:100])
+    train("cfr", KUHN, iterations=2, out="s")
+    assert load_strategy("s", "kuhn").provenance.iterations == 2
+
+
+def test_resuming_keeps_the_game_and_a_target_until_it_is_met(monkeypatch, workdir):
+    monkeypatch.setenv("HOME", str(workdir))
+    met = train("cfr", KUHN, target=10).provenance.iterations
+    train("cfr", KUHN, target=10, iterations=5, out="~/s")
+    for expected in (met, 10_000):
+        assert (
+            train("cfr", iterations=10_000, out="~/s", resume=True).provenance.iterations
+            == expected
+        )
+    assert load_strategy("s").game == KUHN
+
+
+def test_other_features_of_the_same_name_are_not_resumed():
+    def scaled(by):
+        return lambda choice: [by * choice.pot, choice.action == "f"]
+
+    train("rcfr", KUHN, iterations=2, features=scaled(1), out="s")
+    train("rcfr", iterations=4, features=scaled(1), out="s", resume=True)
+    with pytest.raises(InputError, match="other values"):
+        train("rcfr", iterations=6, features=scaled(2), out="s", resume=True)
+
+
+def test_a_checkpoint_with_a_flipped_bit_is_not_resumed():
+    regrets = train("cfr", KUHN, iterations=9, out="s").history.checkpoint.arrays["regrets"]
+    data = bytearray(Path("s").read_bytes())
+    data[data.index(regrets)] ^= 1
+    Path("s").write_bytes(data)
+    with pytest.raises(InputError, match="checkpoint is damaged"):
+        train("cfr", iterations=20, out="s", resume=True)
+
+
+def test_options_that_come_to_nothing_are_named(croupier, capsys):
+    options = "--size", "60%", "--max-leaves", 20, "--iterations", 50
+    assert "--max-leaves allows only 20" in croupier("train", "rcfr", "-o", "s", *options).stdout
+    train("lp", KUHN, iterations=5, target=1, seed=0)
+    assert capsys.readouterr().err.count("has no effect") == 3
+
+
+def test_long_and_foreign_names_are_drawn_without_warnings(recwarn, capsys):
+    strategy = train("cfr", KUHN, iterations=10)
+    plot_curves({"long" * 60: strategy, "戦略": strategy}, "curves.png")
+    assert not recwarn
+    assert capsys.readouterr().err.splitlines() == [
+        "The font lacks some characters of the names. An .svg uses its viewer's fonts."
+    ]
+
+
+def test_natural_calls_work_or_name_the_remedy(monkeypatch, workdir):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(workdir))
+    save_strategy(equilibrium("kuhn"), "s")
+    assert exploitability("s") == pytest.approx(0, abs=1e-6)
+    assert head_to_head(best_response("s"), Path("s")) == pytest.approx(0, abs=1e-6)
+    with pytest.raises(InputError, match="strategy_of"):
+        exploitability(len)
+    with pytest.raises(InputError, match="from_openspiel"):
+        play_match(lambda view: "c", "random")
