@@ -14,8 +14,8 @@ from protocol.messages import Crash, Decisions, Outcomes, describe_nodes
 from protocol.strategy import Strategy
 from protocol.terminal import tell
 
-DEFAULT_TABLES = 1024
-BATCH_TABLES = 16_384
+DEFAULT_TABLES = 16_384
+LEARNING_TABLES = 1024  # for a bot that observes in batches
 _COMPLAINTS = 3
 
 _pack_row = struct.Struct("<3f").pack
@@ -29,7 +29,7 @@ def observes(bot: Any) -> bool:
 
 def tables_of(bot: Any) -> int:
     """How many hands the bot plays at once. One that learns sees each result before it goes on."""
-    usual = BATCH_TABLES if has(bot, "act_batch") and not observes(bot) else DEFAULT_TABLES
+    usual = LEARNING_TABLES if observes(bot) else DEFAULT_TABLES
     tables = getattr(bot, "tables", 1 if has(bot, "observe") else usual)
     if not isinstance(tables, int) or tables < 1:
         raise BotFailure(

@@ -12,9 +12,7 @@ import dealer.server.commands
 import training.commands
 
 app = typer.Typer(
-    help="Train poker strategies, deal matches between agents, and say who is better.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 
+from dealer.overview import OVERVIEW
 from protocol.errors import CroupierError
 from protocol.terminal import tell
 
@@ -13,6 +14,9 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` in a script ignores it
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
+        if sys.argv[1:] in ([], ["-h"], ["--help"]):
+            print(OVERVIEW, flush=True)
+            return
         from dealer.cli import app  # here, since Ctrl-C may come while it loads
 
         app()

@@ -20,6 +20,7 @@ from protocol.arrays import FloatArray, IntArray
 from protocol.messages import End, Results, Start, describe_nodes, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
+_FIRST_TABLES = 1024
 
 
 class Match:
@@ -87,6 +88,15 @@ class Match:
         unseen = 3 / tally.samples * 500 * corrected_bound(self._game) / scale.big_blind
         return max(so_far.ci95 or 0, unseen) <= (self._settings.precision or -1)
 
+    def _tables(self) -> int:
+        """Code may be slow, and a batch is saved only once it is over. So unless both agents play
+        a declared strategy, a batch is at most a sixteenth of what has been played.
+        """
+        tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
+        if all(seat.declared for seat in self._seats):
+            return tables
+        return min(tables, max(_FIRST_TABLES, self._score.hands // 16))
+
     async def _play_block(self, block: Block) -> None:
         endings, corrected = np.empty(len(block), np.uint16), np.empty(len(block), np.float32)
         chips = np.empty(len(block), np.int32)
@@ -98,8 +108,7 @@ class Match:
         while done < len(block) and not self._forfeited:
             if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
                 self._save()
-            tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
-            rows = slice(done, min(done + tables, len(block)))
+            rows = slice(done, min(done + self._tables(), len(block)))
             table = Table.of(self._game, block, rows)
             await self._play_out(table)
             endings[rows], corrected[rows], done = table.nodes, table.corrected, rows.stop

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from dealer.breakdown import Breakdown
 from dealer.directory import claim, write_summaries
 from dealer.entry import Entrant, enter
 from dealer.luck import advantages
@@ -138,6 +139,7 @@ class Tournament:
         else:
             peers = [self._peers[name] for name in match.agents]
             await Match(self._header, match, agents, peers, self._store, self._note).play()
+        match.breakdown = Breakdown()  # it is in the store, and is most of the record's size
         for agent in agents:
             if agent.name in match.score.forfeited:
                 self._note(f"{agent.name} forfeits: it {agent.forfeit}")

@@ -1,6 +1,7 @@
 """The link that ACPC's text travels on: lines over a TCP connection."""
 
 import math
+import os
 import select
 import socket
 import time
@@ -8,6 +9,7 @@ from contextlib import suppress
 from typing import Self
 
 MAX_LINE_BYTES = 4096
+_EAGER_SECONDS = 1e-4  # a quick peer answers in less time than it takes us to sleep and wake
 _LONGEST_WAIT = 86_400.0  # poll cannot count much further
 
 
@@ -59,6 +61,11 @@ class LineLink:
 
 
 def _wait(event: "select.poll", deadline: float) -> None:
+    eager_until = time.monotonic() + _EAGER_SECONDS
+    while time.monotonic() < eager_until:
+        if event.poll(0):
+            return
+        os.sched_yield()
     while (seconds := deadline - time.monotonic()) > 0:
         if event.poll(1000 * min(seconds, _LONGEST_WAIT)):
             return

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from pathlib import Path
 
+from dealer.memory import give_back_memory
 from dealer.results import TournamentResult
 from dealer.server.live import LiveState
 from dealer.server.orders import Note, Play, Progress, Reply
@@ -38,6 +39,7 @@ async def host_tournament(
             live.tournament = None
             live.last_result = tournament.result()
             report("The tournament has ended.")
+            asyncio.get_running_loop().call_later(_POLL_SECONDS, give_back_memory)  # once we return
 
 
 async def _gather(

@@ -120,7 +120,7 @@ def test_an_exception_folds_or_checks_and_is_reported(method):
 @pytest.mark.parametrize(
     ("source", "tables", "observes"),
     [
-        ("act = print", 1024, False),
+        ("act = print", 16_384, False),
         ("act = observe = print", 1, True),
         ("act = observe = print; tables = 20", 20, True),
         ("act_batch = print", 16_384, False),

@@ -79,6 +79,11 @@ def test_every_link_within_the_project_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def test_the_overview_lists_every_command(croupier):
+    listed = re.findall(r"^  (\S+)  ", croupier("--help").stdout, re.M)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+
+
 def test_every_public_name_is_in_the_docs():
     listed = (ROOT / "docs/python.md").read_text()
     for package in ("protocol", "training", "agents", "dealer"):
