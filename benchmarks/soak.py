@@ -117,7 +117,7 @@ def problems_in(result: TournamentResult, sound: list[str]) -> Iterator[str]:
             yield f"{match.agents} came to {match.chips} chips"
 
 
-def main(agents: int = 50, tournaments: int = 3) -> None:
+def main(agents: int = 50, tournaments: int = 5) -> None:
     problems, megabytes = [], []
     with open_venue("mosquitto") as venue:
         sound = seat_everyone(venue, agents)
@@ -144,5 +144,5 @@ def main(agents: int = 50, tournaments: int = 3) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--agents", type=int, default=50)
-    parser.add_argument("--tournaments", type=int, default=3)
+    parser.add_argument("--tournaments", type=int, default=5)
     main(**vars(parser.parse_args()))

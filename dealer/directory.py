@@ -1,5 +1,7 @@
 """A tournament's directory: who may write to it, and the files that it holds beside the store."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,12 +13,13 @@ from dealer.crosstable import crosstable_csv
 from dealer.report import REPORT_FILE
 from dealer.report.document import write_report
 from dealer.results import TournamentResult
-from protocol.errors import InputError
+from protocol.errors import CroupierError, InputError
 from protocol.files import write_atomically
 from protocol.terminal import tell
 
 RESULTS_FILE = "results.json"
 _CSV_FILE = "crosstable.csv"
+_MANY_MATCHES = 100
 
 
 @contextmanager
@@ -50,8 +53,20 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
     write_atomically(directory / RESULTS_FILE, document + b"\n")
     write_atomically(directory / _CSV_FILE, crosstable_csv(result).encode())
     try:
-        write_report(directory)
+        if len(result.matches) > _MANY_MATCHES:
+            _write_report_apart(directory)
+        else:
+            write_report(directory)
     except Exception as error:  # whatever went wrong, the results stand
         with suppress(OSError):
             (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
         tell(f"The results are saved, but the report is not: {error}")
+
+
+def _write_report_apart(directory: Path) -> None:
+    """A large report makes a million small objects, whose memory Python never wholly gives back."""
+    script = "import dealer, sys; dealer.write_report(sys.argv[1])"
+    command = [sys.executable, "-P", "-c", script, str(directory)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise CroupierError(done.stderr.strip().rpartition("\n")[2])

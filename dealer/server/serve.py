@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from filelock import Timeout
 
+from dealer.memory import use_one_pool
 from dealer.report.live import serve_page
 from dealer.server.broker import EmbeddedBroker, embedded_broker
 from dealer.server.desk import Desk
@@ -86,6 +87,7 @@ def serve(
                 on_ready(live.status())
             await desk.told_to_stop.wait()
 
+    use_one_pool()
     with _only_dealer(place):
         try:
             asyncio.run(run())
