@@ -47,7 +47,7 @@ def measure_tournament(agents: int, hands: str) -> None:
         sys.exit(f"{command} ended with status {process.returncode}")
     print(
         f"{agents} agents, {agents * (agents - 1) // 2} × {hands} hands: {elapsed:.1f} s; "
-        f"dealer {peaks.pop(process.pid) / 1e6:.0f} MB, largest agent "
+        f"dealer {peaks.pop(process.pid) / 1e6:.0f} MB, largest child "
         f"{max(peaks.values()) / 1e6:.0f} MB, disk {disk / 1e6:.1f} MB",
         flush=True,
     )
