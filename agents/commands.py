@@ -26,7 +26,7 @@ SpecArgument = Annotated[
 @commands.command()
 def evaluate(
     spec: SpecArgument,
-    opponent: Annotated[str | None, typer.Argument(metavar="[SPEC]", help="Its opponent.")] = None,
+    opponent: Annotated[str | None, typer.Argument(metavar="SPEC", help="Its opponent.")] = None,
     game: SpecGameOption = None,
     json: JsonOption = False,
 ) -> None:

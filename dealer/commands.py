@@ -95,7 +95,7 @@ def match(
 def tournament(
     specs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SPEC]...", help=f"{_SPEC} With none, the connected agents play."),
+        typer.Argument(metavar="SPEC", help=f"{_SPEC} With none, the connected agents play."),
     ] = None,
     hands: Hands = None,
     seed: Seed = None,
@@ -150,7 +150,7 @@ def hand(
     number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, help="The hand, from 0.")],
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME NAME]", help="The match, if the directory holds several."),
+        typer.Argument(metavar="NAME", help="Its two agents, if there are several matches."),
     ] = None,
     json: JsonOption = False,
 ) -> None:

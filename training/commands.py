@@ -146,7 +146,7 @@ def compress(
 
 @commands.command()
 def plot(
-    files: Annotated[list[str], typer.Argument(metavar="STRATEGY...", help="Trained files.")],
+    files: Annotated[list[str], typer.Argument(metavar="STRATEGY", help="Trained files.")],
     out: Annotated[
         str, typer.Option("--out", "-o", metavar="FILE", help="A .png, .svg or .pdf.")
     ] = "curves.png",

@@ -18,9 +18,7 @@ commands = typer.Typer()
 
 @commands.command()
 def score(
-    logs: Annotated[
-        list[str], typer.Argument(metavar="LOG...", help="ACPC logs, plain or gzipped.")
-    ],
+    logs: Annotated[list[str], typer.Argument(metavar="LOG", help="ACPC logs, plain or gzipped.")],
     big_blind: Annotated[
         int | None,
         typer.Option(metavar="CHIPS", help="The chips in 1000 mb, where the logs do not show it."),
@@ -45,7 +43,7 @@ def acpc_log(
     directory: Annotated[str, typer.Argument(metavar="DIR", help="What --out was given.")],
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME NAME]", help="The match, if the directory holds several."),
+        typer.Argument(metavar="NAME", help="Its two agents, if there are several matches."),
     ] = None,
 ) -> None:
     """Print a recorded match as an ACPC log."""
