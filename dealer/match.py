@@ -113,6 +113,7 @@ class Match:
             await self._play_out(table)
             endings[rows], corrected[rows], done = table.nodes, table.corrected, rows.stop
             chips[rows] = table.winnings()
+            self._count_faults()
             self._score.unpaired_hands = done
             self._score.unpaired_chips += int(chips[rows].sum())
             played = PlayedBlock(block.first_hand, endings[:done], corrected[:done])
@@ -142,6 +143,10 @@ class Match:
         score.corrected = (score.corrected or Tally()).plus(np.bincount(block.pairs, corrected))
         score.unpaired_hands = score.unpaired_chips = 0
 
+    def _count_faults(self) -> None:
+        first, second = self._record.conduct
+        self._score.faults = (first.faults, second.faults)
+
     def _finish(self) -> None:
         score, (first, second) = self._score, self._seats
         score.forfeited = tuple(seat.peer.name for seat in self._seats if seat.forfeit)
@@ -157,7 +162,7 @@ class Match:
     def _save(self) -> None:
         record, store, now = self._record, self._store, time.monotonic()
         record.seconds, self._saved_at = record.seconds + now - self._saved_at, now
-        self._score.faults = (record.conduct[0].faults, record.conduct[1].faults)
+        self._count_faults()
         with store.transaction():
             store.put_match(record)
             store.put_blocks(self._game, record.agents, self._unsaved.values())
