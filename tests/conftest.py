@@ -2,8 +2,10 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
@@ -108,3 +110,28 @@ _WAYS_TO_SAVE = {
 def resave(request):
     """Turns a text into the bytes of a file, in each of the ways that people save one."""
     return _WAYS_TO_SAVE[request.param]
+
+
+@pytest.fixture
+def eventually():
+    def wait(condition, seconds=60):
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "it never happened"
+            time.sleep(0.02)
+        return value
+
+    return wait
+
+
+@pytest.fixture
+def all_ended():
+    """Takes processes or their ids. A killed one takes a moment, so ask through `eventually`."""
+
+    def ended(process):
+        try:
+            return psutil.Process(getattr(process, "pid", process)).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return lambda processes: all(map(ended, processes))

@@ -1,7 +1,6 @@
 import json
 from pathlib import Path
 
-import psutil
 import pytest
 
 from agents import check_agent, strategy_of
@@ -53,7 +52,7 @@ def test_a_trace_shows_the_messages_in_words(croupier):
     assert "    f 0, c 0, r 1\n" in done.stderr
 
 
-def test_a_bot_that_hangs_is_reported_and_ended_with_its_children(write):
+def test_a_bot_that_hangs_is_reported_and_ended_with_its_children(eventually, all_ended, write):
     bot = write("""
         import subprocess
         def act(view):
@@ -64,7 +63,7 @@ def test_a_bot_that_hangs_is_reported_and_ended_with_its_children(write):
     (problem,) = check_agent(bot, KUHN, timeout=1).problems
     assert "kept us waiting 1 s for the answer for hand" in problem
     pid = int(Path("pid").read_text())
-    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() in ("zombie", "dead")
+    eventually(lambda: all_ended([pid]), seconds=10)
 
 
 SEATED = """

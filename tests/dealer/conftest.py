@@ -3,10 +3,8 @@ import json
 import shlex
 import sys
 import textwrap
-import time
 from pathlib import Path
 
-import psutil
 import pytest
 
 from dealer.peer import Peer
@@ -87,26 +85,3 @@ def run_json(croupier):
         return json.loads(done.stdout), done.stderr
 
     return run
-
-
-@pytest.fixture
-def eventually():
-    def wait(condition, seconds=60):
-        deadline = time.monotonic() + seconds
-        while not (value := condition()):
-            assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.02)
-        return value
-
-    return wait
-
-
-@pytest.fixture
-def all_ended():
-    def ended(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    return lambda processes: all(map(ended, processes))
