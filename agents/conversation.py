@@ -35,7 +35,6 @@ from protocol.messages import (
     Start,
     Welcome,
     decode_from_agent,
-    describe_nodes,
     encode,
 )
 from protocol.pipe import FrameSplitter, frame
@@ -134,7 +133,7 @@ class Conversation:
         if hello.version != VERSION:
             raise AgentFailure(f"It speaks version {hello.version} of the protocol. Use {VERSION}.")
         self._send(Welcome(VERSION))
-        self._send(Start(_MATCH, hands, self._timeout, "", game, game.deck, describe_nodes(game)))
+        self._send(Start.of(game, _MATCH, hands, self._timeout, commitment=""))
         ready = self._receive("its `ready`", patience)
         if isinstance(ready, Decline):
             raise AgentFailure(f"It declined to play {game.name}: {ready.reason}")

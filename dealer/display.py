@@ -25,9 +25,11 @@ def print_match(match: MatchResult, context: TournamentResult | None = None) -> 
     """A block to paste. `context`, the match's tournament, adds the terms of play."""
     first, second = match.agents
     lines = [f"{first} against {second}: {match.hands:,} hands{_terms(context)}", ""]
-    figures = [("Real", _interval(Estimate(match.mbh, match.ci95)), f" ({match.chips:+,} chips)")]
+    figures = [
+        ("Real", with_interval(Estimate(match.mbh, match.ci95)), f" ({match.chips:+,} chips)")
+    ]
     if match.luck_corrected:
-        figures.append(("Luck-corrected", _interval(match.luck_corrected), ""))
+        figures.append(("Luck-corrected", with_interval(match.luck_corrected), ""))
     if match.exact_mbh is not None:
         figures.append(("Exact", f"{match.exact_mbh:+z.2f}", ""))
     point = max(figure.index(".") for _, figure, _ in figures)
@@ -118,8 +120,8 @@ def _standings(result: TournamentResult) -> Table:
         table.add_column(head, justify="right", no_wrap=True)
     run_off = {row.name: place for place, row in enumerate(result.run_off, 1)}
     for place, row in enumerate(result.standings, 1):
-        figures = ["forfeit" if row.forfeited else _interval(Estimate(row.mbh, row.ci95), 1)]
-        figures += [_interval(row.luck_corrected, 1) if row.luck_corrected else "-"] * corrected
+        figures = ["forfeit" if row.forfeited else with_interval(Estimate(row.mbh, row.ci95), 1)]
+        figures += [with_interval(row.luck_corrected, 1) if row.luck_corrected else "-"] * corrected
         figures += ["-" if row.exact_mbh is None else f"{row.exact_mbh:+z.1f}"] * exact
         table.add_row(str(place), Text(row.name), *figures, *[str(run_off.get(row.name))] * ranked)
     return table
@@ -168,7 +170,8 @@ def _terms(result: TournamentResult | None) -> str:
     return f" of {result.game}, {'duplicate' if result.duplicate else 'plain'}{seed}"
 
 
-def _interval(figure: Estimate, places: int = 2) -> str:
+def with_interval(figure: Estimate, places: int = 2) -> str:
+    """Such as "+12.30 ± 1.25"."""
     width = "" if figure.ci95 is None else f" ± {figure.ci95:.{places}f}"
     return f"{figure.mbh:+z.{places}f}{width}"
 

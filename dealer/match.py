@@ -17,7 +17,7 @@ from dealer.store import PlayedBlock, Store
 from dealer.table import Table, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
-from protocol.messages import End, Results, Start, describe_nodes, keep_buffers_warm
+from protocol.messages import End, Results, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
@@ -39,14 +39,12 @@ class Match:
         self._record, self._score, self._agents = record, record.score, agents
         self._store = store
         self._deals = record.deals(header)
-        self._start = Start(
+        self._start = Start.of(
+            self._game,
             match=secrets.token_hex(8),
             hands=self._settings.most_hands,
             timeout=self._settings.timeout,
             commitment=header.commitment,
-            game=self._game,
-            deck=self._game.deck,
-            nodes=describe_nodes(self._game),
         )
         self._seats = []
         for agent, peer, conduct in zip(agents, peers, record.conduct, strict=True):

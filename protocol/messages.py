@@ -109,6 +109,10 @@ class Start(_Message, frozen=True):
     deck: tuple[str, ...]
     nodes: tuple[Node, ...]
 
+    @classmethod
+    def of(cls, game: Game, match: str, hands: int, timeout: float, commitment: str) -> Self:
+        return cls(match, hands, timeout, commitment, game, game.deck, describe_nodes(game))
+
 
 class Ready(_Message, frozen=True):
     """The agent will play. It may declare its strategy, as the content of a strategy file."""

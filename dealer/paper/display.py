@@ -2,9 +2,8 @@
 
 from rich.table import Table
 
-from dealer.display import print_tournament
+from dealer.display import print_tournament, with_interval
 from dealer.paper.reproduction import Reproduction
-from dealer.results import Estimate
 from protocol.terminal import console
 
 
@@ -19,9 +18,9 @@ def print_reproduction(result: Reproduction) -> None:
         cells.add_row(
             cell.row,
             cell.column,
-            _interval(cell.played),
+            with_interval(cell.played),
             f"{cell.exact_mbh:+z.2f}",
-            _interval(cell.published),
+            with_interval(cell.published),
             f"{cell.exact_mbh - cell.published.mbh:+z.1f}",
         )
     strategies = _table("Strategy", numbers=("Mean size", "Exploitability, mb/h"))
@@ -45,7 +44,3 @@ def _table(*words: str, numbers: tuple[str, ...] = ()) -> Table:
     for heading in numbers:
         table.add_column(heading, justify="right", no_wrap=True)
     return table
-
-
-def _interval(figure: Estimate) -> str:
-    return f"{figure.mbh:+z.2f}" + ("" if figure.ci95 is None else f" ± {figure.ci95:.2f}")

@@ -28,7 +28,7 @@ from dealer.table import Table
 from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.game import Game
-from protocol.messages import End, Results, Start, describe_nodes
+from protocol.messages import End, Results, Start
 from protocol.tree import ACTIONS
 
 _MOST_HANDS = 10_000
@@ -75,14 +75,12 @@ class _Session:
         )
         self._deals = Deals(settings, (YOU, YOU))  # a seed gives the same cards against anyone
         self._screen = Screen(game, link.peer.name)
-        self._start = Start(
+        self._start = Start.of(
+            game,
             match=secrets.token_hex(8),
             hands=settings.most_hands,
             timeout=settings.timeout,
             commitment=commitment(settings.seed or 0, secrets.token_hex(16)),
-            game=game,
-            deck=game.deck,
-            nodes=describe_nodes(game),
         )
         self._conduct = Conduct()
         self._notes: list[str] = []  # held back until a hand is over, since they name its cards

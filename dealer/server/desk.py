@@ -1,8 +1,6 @@
 """The dealer's side of the control socket, which only the organiser's account can reach."""
 
 import asyncio
-import ctypes
-import gc
 import os
 import tempfile
 import traceback
@@ -108,7 +106,6 @@ class Desk:
         watch = asyncio.create_task(self._stop_play_at_end_of(reader))
         await asyncio.wait([play])
         watch.cancel()
-        _return_free_memory()
         if play.cancelled():
             resume = " Repeat this command to resume." if order.out else ""
             raise CroupierError(f"The tournament was stopped at the dealer.{resume}")
@@ -128,10 +125,3 @@ class Desk:
             play.cancel()
         await asyncio.wait([play])
         return True
-
-
-def _return_free_memory() -> None:
-    """Python is slow to collect a finished tournament, and glibc keeps what threads have freed."""
-    gc.collect()
-    with suppress(OSError, AttributeError):  # some other C library
-        ctypes.CDLL(None).malloc_trim(0)
