@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from dealer.results import TournamentResult
+from dealer.results import Document, TournamentResult
 from dealer.settings import Settings
 from protocol.errors import CroupierError
 
@@ -30,7 +30,7 @@ class TournamentStatus(msgspec.Struct, frozen=True):
     playing: tuple[tuple[str, str], ...]
 
 
-class DealerStatus(msgspec.Struct, frozen=True):
+class DealerStatus(Document, frozen=True):
     """Who is connected to a running dealer, and what is being played."""
 
     broker: str
@@ -38,11 +38,6 @@ class DealerStatus(msgspec.Struct, frozen=True):
     page: str | None
     agents: tuple[AgentStatus, ...]
     tournament: TournamentStatus | None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `croupier status --json` prints."""
-        document: dict[str, Any] = msgspec.json.decode(msgspec.json.encode(self))
-        return document
 
 
 class Play(_Line, frozen=True):
