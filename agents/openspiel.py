@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from agents.interview import without_idle_suits
 from protocol.errors import InputError
-from protocol.game import KUHN, LEDUC, Game
-from protocol.infosets import NO_BOARD, information_sets
-from protocol.strategy import Strategy
-from protocol.tree import CALL, FOLD, RAISE, betting_tree
+from protocol.rules.betting_tree import CALL, FOLD, RAISE, betting_tree
+from protocol.rules.game import KUHN, LEDUC, Game
+from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.strategies.strategy import Strategy
 
 _GAMES = {"leduc_poker": LEDUC, "kuhn_poker": KUHN}
 
@@ -30,7 +29,7 @@ def from_openspiel(policy: Any, game: Any = None) -> Strategy:
                 raise InputError(f"The policy takes illegal action {action} at {state.history()}.")
             rows[row, actions.get(action, CALL)] += probability
     strategy = Strategy(ours, rows, suited=suited)
-    return without_idle_suits(strategy) if suited else strategy
+    return strategy.without_idle_suits()
 
 
 def to_openspiel(strategy: Strategy, game: Any = None) -> Any:
@@ -59,7 +58,9 @@ def _load(game: Any) -> Any:
     try:
         import pyspiel
     except ImportError:
-        raise InputError("OpenSpiel is missing. Run: pip install 'croupier[openspiel]'") from None
+        raise InputError(
+            "OpenSpiel is missing. In Croupier's clone, run: pip install '.[openspiel]'"
+        ) from None
     if game is None:
         raise InputError("This policy does not know its game. Give it, as in game='leduc_poker'.")
     if not isinstance(game, str):

@@ -13,9 +13,10 @@ from pathlib import Path
 from statistics import median
 
 import dealer
-from dealer.server.control import request_tournament
-from dealer.settings import Settings
-from protocol.address import Address
+from dealer.matches.options import PlayOptions
+from dealer.server.control_client import request_tournament
+from dealer.settings import MatchSettings
+from protocol.wire.address import Address
 
 BROKERS = ("embedded", "mosquitto")
 CROUPIER = str(Path(sys.executable).with_name("croupier"))
@@ -92,10 +93,10 @@ def hands_per_second(broker: str, hands: int = 4_000_000) -> float:
         subprocess.run([CROUPIER, "train", "lp", "-o", strategy], check=True, capture_output=True)
         venue.seat("first", strategy)
         venue.seat("second", strategy)
-        request_tournament(Settings(hands=100_000), wait_for=2, home=venue.home)
+        request_tournament(PlayOptions(MatchSettings(hands=100_000), wait_for=2), home=venue.home)
         began = time.perf_counter()
         result = request_tournament(
-            Settings(hands=hands), out=venue.folder / "results", home=venue.home
+            PlayOptions(MatchSettings(hands=hands), venue.folder / "results"), home=venue.home
         )
         return result.matches[0].hands / (time.perf_counter() - began)
 

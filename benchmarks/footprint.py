@@ -56,7 +56,7 @@ def measure_tournament(agents: int, hands: str) -> None:
 def main() -> None:
     python = [sys.executable, "-c"]
     compare("croupier --help", [CROUPIER, "--help"], "a bare Python", [*python, "pass"])
-    agent = [sys.executable, "-P", "-m", "agents.stdio", "random"]
+    agent = [sys.executable, "-P", "-m", "agents.client.stdio", "random"]
     compare("An agent", agent, "importing its libraries", [*python, "import numpy, msgspec"])
     for agents, hands in ((2, "10k"), (2, "3M"), (2, "30M"), (4, "10k"), (40, "10k")):
         measure_tournament(agents, hands)

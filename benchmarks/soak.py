@@ -18,13 +18,14 @@ import psutil
 from brokers import Venue, open_venue
 
 import dealer
-from dealer.results import TournamentResult
-from dealer.server.control import request_tournament
-from dealer.settings import Settings
+from croupier.commands.progress import progress_bar
+from dealer.matches.options import PlayOptions
+from dealer.server.control_client import request_tournament
+from dealer.settings import MatchSettings
+from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError
-from protocol.progress import progress_bar
 
-SETTINGS = Settings(hands=2000, timeout=3.0, startup_timeout=20.0, max_faults=4)
+SETTINGS = MatchSettings(hands=2000, timeout=3.0, startup_timeout=20.0, max_faults=4)
 SECONDS_BETWEEN_KILLS = 4.0
 KILLS_BETWEEN_OUTAGES = 10
 MOST_SECONDS = 1200.0  # for one tournament
@@ -38,8 +39,8 @@ FAULTY_BOTS = {
 }
 FLOODER = """\
 import sys
-from protocol.messages import VERSION, Answer, Hello, Start, decode_from_dealer, encode
-from protocol.pipe import frame, read_frames
+from protocol.wire.messages import VERSION, Answer, Hello, Start, decode_from_dealer, encode
+from protocol.wire.pipe import frame, read_frames
 sys.stdout.buffer.write(frame(encode(Hello(VERSION))))
 sys.stdout.flush()
 for message in read_frames(sys.stdin.buffer):
@@ -84,7 +85,9 @@ def play_amid_kills(venue: Venue, sound: list[str], out: str) -> tuple[Tournamen
     await_agents(venue, sound)
     with ThreadPoolExecutor(1) as thread, progress_bar(out) as show:
         playing = thread.submit(
-            request_tournament, SETTINGS, out=venue.folder / out, on_progress=show, home=venue.home
+            request_tournament,
+            PlayOptions(SETTINGS, venue.folder / out, on_progress=show),
+            venue.home,
         )
         while time.monotonic() < deadline:
             with suppress(TimeoutError):

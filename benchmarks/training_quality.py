@@ -11,7 +11,7 @@ import msgspec
 
 import training
 from protocol import LEDUC, Strategy
-from protocol.infosets import information_sets
+from protocol.rules.information_sets import information_sets
 
 SIZES = (0.22, 0.47, 0.66)
 LARGE_SIZES = (0.05, 0.10, 0.25)

@@ -20,7 +20,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 import training
 from protocol import LEDUC
-from training.features import features_of
+from training.estimators.features import features_of
 
 TARGET_MBH = 0.1
 THRESHOLD = 1.5e-6

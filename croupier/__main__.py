@@ -4,9 +4,7 @@ import os
 import signal
 import sys
 
-from dealer.overview import OVERVIEW
-from protocol.errors import CroupierError
-from protocol.terminal import tell
+from croupier.packages import PACKAGES, import_ours
 
 
 def main() -> None:
@@ -14,12 +12,17 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` in a script ignores it
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
-        if sys.argv[1:] in ([], ["-h"], ["--help"]):
-            print(OVERVIEW, flush=True)
-            return
-        from dealer.cli import app  # here, since Ctrl-C may come while it loads
+        for package in PACKAGES:
+            import_ours(package)
+    except ImportError as error:
+        sys.exit(f"Error: {error}")
+    from protocol.errors import CroupierError
+    from protocol.text import tell
 
-        app()
+    try:
+        from croupier.commands.app import app  # here, since Ctrl-C may come while it loads
+
+        app(sys.argv[1:] or ["--help"], prog_name="croupier")
     except KeyboardInterrupt:
         sys.exit(130)
     except CroupierError as error:
@@ -28,3 +31,9 @@ def main() -> None:
     except BrokenPipeError:  # the reader, say `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+if __name__ == "__main__":
+    if not sys.flags.safe_path:
+        del sys.path[0]  # the working directory, where a user's `agents.py` may be
+    main()

@@ -1,7 +1,4 @@
-"""Run matches and report them.
-
-`play_match` and `play_tournament` start agents, play them and return typed results. `serve` runs a
-dealer that agents connect to. docs/architecture.md follows a hand through the modules.
+"""Croupier's dealer, which runs matches and reports them. Start at `api`.
 
 The names in `__init__.pyi` are the public ones. Each is imported on first use.
 """

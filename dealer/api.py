@@ -1,37 +1,37 @@
 """Matches and tournaments as plain function calls."""
 
-import asyncio
 import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from numbers import Real
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
-from agents.luggage import Luggage
-from agents.spec import Spec, choose_game, parse_specs
-from dealer.cluster import open_cluster
-from dealer.results import MatchResult, TournamentResult
-from dealer.settings import Settings, flag
-from dealer.tasks import cancel, run_blocking
+from agents.specs.bundle import Bundle
+from agents.specs.parse import parse_specs
+from agents.specs.spec_types import Spec
+from dealer.matches.cluster import open_cluster
+from dealer.matches.options import PlayOptions
+from dealer.stats.results import MatchResult, TournamentResult
+from dealer.tasks import run_blocking
 from protocol.errors import InputError
 from protocol.files import StrPath
-from protocol.game import Game
-from protocol.strategy import Strategy
-from protocol.strategy_file import save_strategy
-from protocol.terminal import tell
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import save_strategy
+from protocol.text import OnProgress
 
 if TYPE_CHECKING:
-    from dealer.tournament import Elsewhere
+    from dealer.matches.cluster_job import Dispatcher
 
 Agent = StrPath | Strategy
 """A spec, such as "full.strategy" or "mine=bot.py", or a strategy that is in memory."""
 
 
-class Options(TypedDict, total=False):
-    """The command line's options. `Settings` has the defaults of those that decide the play."""
+class PlayKeywords(TypedDict, total=False):
+    """The command line's options. `PlayOptions` and its settings have the defaults."""
 
     game: Game | StrPath | None
     hands: int | None
@@ -50,127 +50,64 @@ class Options(TypedDict, total=False):
     scheduler: str | None
     ship: Sequence[StrPath]
     wait_for: int | None
-    command: Sequence[str]  # kept with the results, as the way to repeat them
-    on_progress: Callable[[float, str], None]  # takes the share done, and a few words
-    on_note: Callable[[str], None]  # takes faults and forfeits, which else go to standard error
+    command: Sequence[str]
+    on_progress: OnProgress
+    on_note: Callable[[str], None]
 
 
-def play_match(first: Agent, second: Agent, **options: Unpack[Options]) -> MatchResult:
+def play_match(first: Agent, second: Agent, **options: Unpack[PlayKeywords]) -> MatchResult:
     """Start two agents and play them. The figures are the first one's."""
-    return play_pair(first, second, options)[0]
+    return play_pair(first, second, **options)[0]
 
 
 def play_tournament(
-    agents: Iterable[Agent] | Mapping[str, Agent] | None = None, **options: Unpack[Options]
+    agents: Iterable[Agent] | Mapping[str, Agent] | None = None, **options: Unpack[PlayKeywords]
 ) -> TournamentResult:
     """Start the agents and play every pairing. With none, play those at the running dealer."""
     if agents is None:
-        return _request(dict(options))
+        from dealer.server.control_client import request_tournament
+
+        return request_tournament(PlayOptions.of(None, **options))
     with _as_specs(agents) as specs:
-        return _host(specs, dict(options))
+        return _host(specs, PlayOptions.of(specs, **options))
 
 
 def play_pair(
-    first: Agent, second: Agent, options: Options
+    first: Agent, second: Agent, **options: Unpack[PlayKeywords]
 ) -> tuple[MatchResult, TournamentResult]:
     """A match, and the tournament that holds it."""
     with _as_specs([first, second]) as specs:
-        result = _host(specs, dict(options))
+        result = _host(specs, PlayOptions.of(specs, **options))
     return result.match(specs[0].name, specs[1].name), result
 
 
-def _host(specs: list[Spec], options: dict[str, Any]) -> TournamentResult:
-    _refuse(options, ["wait_for"], "agents that connect")
-    scheduler = options.pop("scheduler", None)
-    if scheduler is None:
-        _refuse(options, ["ship"], "a cluster, which --scheduler names")
-    run, jobs, ship = _run_options(options), options.pop("jobs", None), options.pop("ship", ())
-    settings = _settings(specs, options)
+def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
     for spec in specs:
-        spec.check(settings.game)
+        spec.check(options.settings.game)
     with ExitStack() as stack:
-        logs = stack.enter_context(_log_folder(run["out"], run["on_note"]))
-        elsewhere, workers = None, max(os.cpu_count() or 1, 2)
-        if scheduler is not None:
-            from dealer.job import Dispatcher
+        logs = stack.enter_context(_log_folder(options.out, options.on_note))
+        dispatcher, workers = None, max(os.cpu_count() or 1, 2)
+        if options.scheduler is not None:
+            from dealer.matches.cluster_job import Dispatcher
 
-            luggage = {spec.name: Luggage.pack(spec, ship) for spec in specs}
-            cluster = stack.enter_context(open_cluster(scheduler))
-            elsewhere, workers = (
-                Dispatcher(cluster.executor, luggage, logs),
-                2 * cluster.threads + 8,
-            )
-        return run_blocking(_play(specs, settings, logs, jobs or workers, elsewhere, **run))
-
-
-def _request(options: dict[str, Any]) -> TournamentResult:
-    from dealer.server.control import request_tournament
-
-    _refuse(options, ["jobs", "scheduler", "ship"], "agents that are named in the command")
-    run, wait_for = _run_options(options), options.pop("wait_for", None)
-    run["out"] = run["out"] and run["out"].absolute()
-    return request_tournament(_settings([], options), wait_for=wait_for, **run)
+            bundles = {spec.name: Bundle.pack(spec, options.ship) for spec in specs}
+            cluster = stack.enter_context(open_cluster(options.scheduler))
+            dispatcher = Dispatcher(cluster.executor, bundles, logs)
+            workers = 2 * cluster.threads + 8
+        options = replace(options, jobs=options.jobs or workers)
+        return run_blocking(_play(specs, options, logs, dispatcher))
 
 
 async def _play(
-    specs: list[Spec],
-    settings: Settings,
-    logs: Path,
-    jobs: int,
-    elsewhere: "Elsewhere | None",
-    *,
-    out: Path | None,
-    command: Sequence[str],
-    on_progress: Callable[[float, str], None],
-    on_note: Callable[[str], None],
+    specs: list[Spec], options: PlayOptions, logs: Path, dispatcher: "Dispatcher | None"
 ) -> TournamentResult:
-    from dealer.process import started_agents  # these load numba, which bad input need not wait for
-    from dealer.tournament import Tournament
+    # These load numba, which bad input need not wait for.
+    from dealer.matches.tournament import Tournament
+    from dealer.seats.process import started_agents
 
     async with started_agents([(spec, None) for spec in specs], logs) as entrants:
-        with Tournament(
-            entrants,
-            settings,
-            out=out,
-            command=command,
-            note=on_note,
-            jobs=jobs,
-            elsewhere=elsewhere,
-        ) as tournament:
-            playing = asyncio.create_task(tournament.play())
-            try:
-                while not (await asyncio.wait([playing], timeout=0.2))[0]:
-                    on_progress(*tournament.progress())
-                return playing.result()
-            finally:
-                await cancel([playing])
-
-
-def _refuse(options: dict[str, Any], names: list[str], purpose: str) -> None:
-    for name in names:
-        if options.pop(name, None):
-            raise InputError(f"{flag(name)} is for {purpose}. Leave it out.")
-
-
-def _run_options(options: dict[str, Any]) -> dict[str, Any]:
-    """Take out the options that every run has, but which do not decide the play."""
-    out = options.pop("out", None)
-    if out == "":
-        raise InputError("--out is empty. Name a directory.")
-    return {
-        "out": None if out is None else Path(os.path.expanduser(out)),
-        "command": list(options.pop("command", ())),
-        "on_progress": options.pop("on_progress", lambda share, words: None),
-        "on_note": options.pop("on_note", tell),
-    }
-
-
-def _settings(specs: list[Spec], options: dict[str, Any]) -> Settings:
-    for name in ("hands", "seed", "tables"):  # 1e6 and NumPy's integers will do
-        number: Any = options.get(name)
-        if isinstance(number, Real) and number % 1 == 0:
-            options[name] = int(options[name])
-    return Settings(game=choose_game(options.pop("game", None), specs), **options)
+        with Tournament(entrants, options, dispatcher) as tournament:
+            return await tournament.play()
 
 
 @contextmanager
@@ -191,7 +128,7 @@ def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Sp
                 raise InputError(
                     f"A {type(agent).__name__} cannot play: each agent runs in its own process. "
                     "Put a function in a file as `act(view)` and give its path, or convert an "
-                    "OpenSpiel policy with agents.from_openspiel."
+                    "OpenSpiel policy with croupier.from_openspiel."
                 )
             texts.append(os.fspath(agent) if name is None else f"{name}={os.fspath(agent)}")
         yield parse_specs(texts)

@@ -4,19 +4,25 @@ import math
 
 import msgspec
 
-from protocol.errors import InputError
-from protocol.game import LEDUC, Game
-from protocol.messages import MAX_TABLES
+from protocol.errors import InputError, check_whole, flag
+from protocol.rules.game import LEDUC, Game
+from protocol.wire.messages import MAX_TABLES
 
 DEFAULT_HANDS = 100_000
 DEFAULT_CAP = 100_000_000
 """The most hands in a match that stops by itself, unless `hands` says otherwise."""
 
 MAX_HANDS = 4_000_000_000  # a hand's number travels in 32 bits
-MAX_SEED = 2**63 - 1
+
+_WHOLE = {
+    "hands": (2, MAX_HANDS),
+    "seed": (0, 2**63 - 1),
+    "tables": (1, MAX_TABLES),
+    "max_faults": (1, MAX_HANDS),
+}
 
 
-class Settings(msgspec.Struct, frozen=True, kw_only=True):
+class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
     """To resume a directory, all must be the same but `tables` and `startup_timeout`."""
 
     game: Game = LEDUC
@@ -33,19 +39,10 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
     max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit
 
     def __post_init__(self) -> None:
-        hands = self.most_hands
-        whole = {
-            "hands": (hands, 2, MAX_HANDS),
-            "seed": (self.seed or 0, 0, MAX_SEED),
-            "tables": (self.tables, 1, MAX_TABLES),
-            "max_faults": (self.max_faults, 1, MAX_HANDS),
-        }
-        for name, (value, least, most) in whole.items():
-            if not isinstance(value, int) or not least <= value <= most:
-                raise InputError(
-                    f"{flag(name)} is {value!r}. Give a whole number from {least} to {most:,}."
-                )
-        if hands % 2:
+        for name, (least, most) in _WHOLE.items():
+            if (value := getattr(self, name)) is not None or name in ("tables", "max_faults"):
+                msgspec.structs.force_setattr(self, name, check_whole(name, value, least, most))
+        if (hands := self.most_hands) % 2:
             raise InputError(
                 f"--hands is {hands}, but each agent must sit in each seat equally often. "
                 f"Give an even number, such as {hands + 1}."
@@ -73,8 +70,3 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
         if value is None or isinstance(value, bool):
             return [flag(name)] if value else []
         return [flag(name), value.name if isinstance(value, Game) else str(value)]
-
-
-def flag(name: str) -> str:
-    """The command-line option for a setting."""
-    return "--plain" if name == "duplicate" else "--" + name.replace("_", "-")

@@ -1,9 +1,4 @@
-"""What dealer and agents must agree on: the rules, the messages and the strategy file.
-
-    game, game_file     a game's parameters, and the ACPC files that state them
-    tree, infosets      the betting tree that they compile to, and what a player sees in it
-    strategy            action probabilities for every information set; strategy_file stores them
-    messages            what dealer and agent say; pipe and mqtt are the links that carry it
+"""What Croupier's dealer and agents must agree on: `rules`, `strategies` and the `wire`.
 
 The names in `__init__.pyi` are the public ones. Each is imported on first use.
 """

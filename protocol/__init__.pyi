@@ -1,9 +1,10 @@
 from .errors import CroupierError as CroupierError
 from .errors import InputError as InputError
-from .game import KUHN as KUHN
-from .game import LEDUC as LEDUC
-from .game import Game as Game
-from .game_file import load_game as load_game
-from .strategy import Strategy as Strategy
-from .strategy_file import load_strategy as load_strategy
-from .strategy_file import save_strategy as save_strategy
+from .features import Choice as Choice
+from .rules.game import KUHN as KUHN
+from .rules.game import LEDUC as LEDUC
+from .rules.game import Game as Game
+from .rules.game_file import load_game as load_game
+from .strategies.strategy import Strategy as Strategy
+from .strategies.strategy_file import load_strategy as load_strategy
+from .strategies.strategy_file import save_strategy as save_strategy

@@ -1,7 +1,6 @@
 """Compiled loops: numba, with a cache that is never stale and a word about the first wait."""
 
 import hashlib
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,7 +11,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from protocol.terminal import tell
+from protocol.text import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,29 +36,31 @@ def inner_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError, AttributeError):  # nowhere is writable, or NUMBA_DISABLE_JIT is set
-        compiled._cache = _FolderCache(compiled.py_func)
+        compiled._cache = _SourceCache(compiled.py_func)
     _notice.kernels.add(compiled)
     return cast(Function, compiled)
 
 
-class _FolderCache(FunctionCache):
+class _SourceCache(FunctionCache):
     """Numba watches only a kernel's own file, and would miss a change to one that it calls."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
-        self._sources = _fingerprint(Path(inspect.getfile(function)).parent)
+        self._sources = _fingerprint(function.__module__.partition(".")[0])
 
     def _index_key(self, signature: object, codegen: object) -> object:
         return super()._index_key(signature, codegen), self._sources  # type: ignore[no-untyped-call]
 
 
 @cache
-def _fingerprint(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"kernel\ndef " in text)).hexdigest()
+def _fingerprint(package: str) -> str:
+    """Of every file with a kernel in it, in any of the package's folders."""
+    paths = sorted((Path(__file__).parents[1] / package).rglob("*.py"))
+    sources = (text for text in map(Path.read_bytes, paths) if b"kernel\ndef " in text)
+    return hashlib.sha256(b"".join(sources)).hexdigest()
 
 
-class _Notice(event.Listener):
+class _CompileNotice(event.Listener):
     """Explains the pause, once. Numba reports a compilation only after the cache has missed."""
 
     def __init__(self) -> None:
@@ -79,5 +80,5 @@ class _Notice(event.Listener):
         pass
 
 
-_notice = _Notice()
+_notice = _CompileNotice()
 event.register("numba:compile", _notice)

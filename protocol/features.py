@@ -11,9 +11,9 @@ from functools import cache
 import numpy as np
 
 from protocol.arrays import FloatArray
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.tree import ACTIONS, RAISE, betting_tree
+from protocol.rules.betting_tree import ACTIONS, RAISE, betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,18 +54,17 @@ def choices(game: Game) -> tuple[Choice, ...]:
     tree, found = infosets.tree, []
     for row, action in np.argwhere(infosets.legal).tolist():
         node, hole, board = infosets.node[row], int(infosets.hole[row]), int(infosets.board[row])
-        seat, stakes = int(tree.actor[node]), tree.stakes[node].tolist()
         found.append(
             Choice(
                 key=infosets.keys[row],
                 action=ACTIONS[action],
-                seat=seat,
+                seat=int(tree.actor[node]),
                 hole=hole + 1,
                 board=board + 1,
                 strength=float(strength[hole, board]),
                 betting=tree.betting[node],
-                pot=sum(stakes),
-                to_call=max(stakes) - stakes[seat],
+                pot=int(tree.pot[node]),
+                to_call=int(tree.to_call[node]),
                 wager=game.raise_sizes[tree.round[node]] if action == RAISE else 0,
             )
         )

@@ -17,10 +17,21 @@ _MARKS = {
 }
 
 
+def user_path(path: StrPath) -> Path:
+    """A path as a user gives it. A shell leaves `~` alone in quotes, and so does Python."""
+    return Path(os.path.expanduser(path))
+
+
+def output_directory(out: StrPath) -> Path:
+    if not os.fspath(out):
+        raise InputError("--out is empty. Name a directory.")
+    return user_path(out)
+
+
 def read_bytes(path: StrPath, most: int = -1) -> bytes:
     """A file's content, or an error that says why it cannot be had."""
     try:
-        with Path(os.path.expanduser(path)).open("rb") as file:
+        with user_path(path).open("rb") as file:
             return file.read(most)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -79,4 +90,4 @@ def write_atomically(path: StrPath, data: bytes, *, private: bool = False) -> No
 def _output_file(path: StrPath) -> Path:
     if os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"Cannot write {path}: it is a directory's name. Add a file's name to it.")
-    return Path(os.path.expanduser(path))
+    return user_path(path)

@@ -1,10 +1,10 @@
-"""Showing text on a terminal without letting the text give it orders."""
+"""Telling the user something, without letting an agent's text give orders to a terminal."""
 
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-if TYPE_CHECKING:
-    from rich.console import Console
+OnProgress = Callable[[float, str], None]
+"""Takes the share of the work that is done, from 0 to 1, and a few words on where it stands."""
 
 
 def printable(text: str) -> str:
@@ -17,10 +17,3 @@ def printable(text: str) -> str:
 def tell(text: str) -> None:
     """Say something on standard error, which is for everything that is not the result."""
     print(printable(text), file=sys.stderr, flush=True)
-
-
-def console(*, stderr: bool = False) -> "Console":
-    """A Rich console that reads no markup, so a name such as `[red]` stays a name."""
-    from rich.console import Console
-
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

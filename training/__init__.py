@@ -1,4 +1,4 @@
-"""Make strategies and measure them exactly.
+"""Croupier's solvers: `cfr` makes strategies with `estimators`, and `exact` measures them.
 
 The names in `__init__.pyi` are the public ones. Each is imported on first use.
 """

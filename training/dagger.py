@@ -11,18 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from protocol.arrays import FloatArray
-from protocol.errors import InputError
+from protocol.errors import InputError, check_whole
 from protocol.files import StrPath
-from protocol.policy_tree import PolicyTree, Split
-from protocol.strategy import Provenance, Size, Strategy
-from protocol.strategy_file import as_strategy
-from training.exact import best_response, exploitability
-from training.features import FEATURE_SETS, Features, named_features
-from training.layout import sequences
-from training.regression_tree import Forest, Sample, fit, make_forest
-from training.sequence_form import SEATS, by_action, sequence_form
-from training.settings import check_share, check_whole
-from training.trainer import OnProgress
+from protocol.strategies.policy_tree import PolicyTree, Split
+from protocol.strategies.strategy import Provenance, Size, Strategy
+from protocol.strategies.strategy_file import as_strategy
+from protocol.text import OnProgress
+from training.cfr.settings import check_share
+from training.estimators.features import FEATURE_SETS, Features, named_features
+from training.estimators.regression_tree import Forest, Sample, fit, make_forest
+from training.exact.exploitability import best_response, exploitability
+from training.exact.layout import sequences
+from training.exact.sequence_form import SEATS, by_action, sequence_form
 
 ROUNDS = 50
 _LEAST_WEIGHT = 1e-9  # of a state that is never reached, since the tree needs positive weights

@@ -9,13 +9,13 @@ from pathlib import Path
 import msgspec
 
 from protocol.errors import CroupierError
-from protocol.files import StrPath
-from protocol.game import Game
-from protocol.game_file import load_game
-from protocol.infosets import information_sets
-from protocol.strategy import Strategy
-from protocol.strategy_file import load_strategy, save_strategy
-from protocol.terminal import tell
+from protocol.files import StrPath, user_path
+from protocol.rules.game import Game
+from protocol.rules.game_file import load_game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import load_strategy, save_strategy
+from protocol.text import tell
 
 _RECIPE = 2  # changes whenever the strategy would, so that no cache serves an older one
 _MOST_FOR_LP = 3_000  # sequences; past this the linear program takes many seconds
@@ -33,7 +33,7 @@ def equilibrium(game: Game | StrPath) -> Strategy:
 
 @cache
 def _kept(game: Game) -> Strategy:
-    folder = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    folder = os.environ.get("XDG_CACHE_HOME") or user_path("~/.cache")
     name = hashlib.sha256(msgspec.msgpack.encode((_RECIPE, game))).hexdigest()[:32]
     path = Path(folder, "croupier", f"equilibrium-{name}.strategy")
     with suppress(CroupierError):
@@ -47,10 +47,10 @@ def _kept(game: Game) -> Strategy:
 def _solve(game: Game) -> Strategy:
     sequences = int(information_sets(game).legal.sum())
     if sequences <= _MOST_FOR_LP:
-        from training.linear_program import solve_exactly
+        from training.exact.linear_program import solve_exactly
 
         return solve_exactly(game)
-    from training.trainer import train
+    from training.cfr.trainer import train
 
     tell(f"Solving a game of {sequences:,} sequences. Later runs skip this.")
     iterations = max(_WORK // sequences, _FEWEST_ITERATIONS)

@@ -5,16 +5,17 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from contextlib import nullcontext
 from pathlib import Path
 
-from protocol.errors import InputError
-from protocol.files import StrPath, check_writable
-from protocol.game import LEDUC
-from protocol.strategy import Strategy
-from protocol.strategy_file import load_strategy, save_strategy
-from training.settings import Options, Settings, check_whole
-from training.solver import Solver
-from training.trainer import ITERATIONS, OnProgress, resumed, run
+from protocol.errors import InputError, check_whole
+from protocol.files import StrPath, check_writable, user_path
+from protocol.rules.game import LEDUC
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import load_strategy, save_strategy
+from protocol.text import OnProgress
+from training.cfr.settings import TrainingKeywords, TrainingSettings
+from training.cfr.solver import Solver
+from training.cfr.trainer import ITERATIONS, resumed, run
 
-RECIPES: dict[str, tuple[str, Options]] = {  # in the order of the paper's Table 1
+RECIPES: dict[str, tuple[str, TrainingKeywords]] = {  # in the order of the paper's Table 1
     "RCFR-22": ("rcfr", {"threshold": 5e-4}),
     "JQK": ("cs-cfr", {"abstraction": "JQK"}),
     "RCFR-47": ("rcfr", {"threshold": 6e-5}),
@@ -42,9 +43,9 @@ def train_paper_strategies(
     `executor`, such as a Dask client's, whose workers need not see `directory`.
     """
     iterations = check_whole("iterations", iterations, least=1)
-    paths = {name: Path(os.path.expanduser(directory), f"{name}.strategy") for name in RECIPES}
+    paths = {name: user_path(directory) / f"{name}.strategy" for name in RECIPES}
     settings = {
-        name: Settings.of(algorithm, {**options, "seed": seed})
+        name: TrainingSettings.of(algorithm, **options | {"seed": seed}).with_defaults()
         for name, (algorithm, options) in RECIPES.items()
     }
     latest = {name: _earlier(paths[name], settings[name], iterations) for name in RECIPES}
@@ -71,8 +72,8 @@ def train_paper_strategies(
     return paths
 
 
-def _carry_on(settings: Settings, earlier: Strategy | None, until: int) -> Strategy:
-    solver = resumed(earlier, settings.algorithm, {})[0] if earlier else Solver(LEDUC, settings)
+def _carry_on(settings: TrainingSettings, earlier: Strategy | None, until: int) -> Strategy:
+    solver = resumed(earlier, settings)[0] if earlier else Solver(LEDUC, settings)
     return run(solver, until)
 
 
@@ -80,7 +81,7 @@ def _done(strategy: Strategy | None) -> int:
     return strategy.provenance.iterations if strategy and strategy.provenance else 0
 
 
-def _earlier(path: Path, settings: Settings, iterations: int) -> Strategy | None:
+def _earlier(path: Path, settings: TrainingSettings, iterations: int) -> Strategy | None:
     """The work on a strategy so far. Other work is never overwritten."""
     check_writable(path)
     if not path.exists():

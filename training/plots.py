@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 from protocol.errors import InputError
 from protocol.files import StrPath, write_atomically
-from protocol.strategy import Strategy
-from protocol.strategy_file import as_strategy
-from protocol.terminal import printable, tell
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import as_strategy
+from protocol.text import printable, tell
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")

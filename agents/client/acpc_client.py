@@ -6,18 +6,17 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from agents.conversation import AgentFailure, Conversation, converse
-from agents.rehearsal import faults, outcomes
-from agents.spec import choose_game, parse_spec
-from agents.trace import describe_row
-from protocol.acpc import VERSION_LINE, Notation, State, notation
-from protocol.acpc_link import LineLink
+from agents.probe.conversation import AgentFailure, Conversation, converse
+from agents.specs.parse import choose_game, parse_spec
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath
-from protocol.game import Game
-from protocol.messages import Decisions
-from protocol.terminal import tell
-from protocol.tree import ACTIONS, NOBODY
+from protocol.rules.betting_tree import ACTIONS, NOBODY
+from protocol.rules.game import Game
+from protocol.strategies.probabilities import bad_rows, describe_row
+from protocol.text import tell
+from protocol.wire.acpc_link import LineLink
+from protocol.wire.acpc_notation import VERSION_LINE, MatchState, Notation, notation
+from protocol.wire.messages import Decisions, Outcomes
 
 _SECONDS_TO_CONNECT = 30.0
 _SECONDS_TO_ANSWER = 600.0  # ACPC's default; the dealer keeps the real clock
@@ -43,7 +42,7 @@ def run_acpc_agent(
     parsed.check(rules)
     try:
         with converse(parsed.command(), rules, 0, _SECONDS_TO_ANSWER) as agent:
-            seat = _Seat(agent, notation(rules), np.random.default_rng(seed), report)
+            seat = _AcpcClient(agent, notation(rules), np.random.default_rng(seed), report)
             with _connect(host, port) as link:
                 seat.play(link)
             agent.finish(seat.hands, seat.chips)
@@ -75,7 +74,7 @@ def _connect(host: str, port: int) -> LineLink:
         ) from None
 
 
-class _Seat:
+class _AcpcClient:
     """Turns the dealer's states into our messages, and the agent's answers into actions."""
 
     def __init__(
@@ -108,20 +107,21 @@ class _Seat:
         except ConnectionError:
             return  # which is how every ACPC match ends
 
-    def _act(self, state: State) -> int:
+    def _act(self, state: MatchState) -> int:
         _, hand, node, hole, _, board = state
         legal = self._notation.tree.legal[node]
         rows = self._agent.ask(Decisions(*np.array([[hand], [node], [hole], [board]])))
-        wrong = [fault for fault, found in faults(rows, legal).items() if found[0]]
-        self._complain(hand, [f"the answer {fault}: {describe_row(rows[0])}." for fault in wrong])
+        wrong = [bad.problem for bad in bad_rows(rows, legal)]
+        self._complain(hand, [f"the answer {each}: {describe_row(rows[0])}." for each in wrong])
         if wrong:
             return int(legal.argmax())  # fold, or check where that is free
         odds = rows[0].cumsum(dtype=np.float64)
         return int(odds.searchsorted(self._rng.random() * odds[-1], side="right"))
 
-    def _settle(self, state: State) -> None:
+    def _settle(self, state: MatchState) -> None:
         position, hand, node, hole, opponent, board = np.array(state)[:, None]
-        finished = outcomes(self._notation.tree.game, hand, node, position, hole, board, opponent)
+        cards = np.column_stack([opponent, hole, board] if position else [hole, opponent, board])
+        finished = Outcomes.of(self._notation.tree.game, hand, node, position, cards)
         self._agent.show(finished)
         self.hands += 1
         self.chips += int(finished.chips[0])

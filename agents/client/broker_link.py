@@ -12,10 +12,10 @@ from typing import Self
 
 from msgspec.structs import replace
 
-from protocol import mqtt
-from protocol.address import Address
 from protocol.errors import CroupierError
-from protocol.messages import (
+from protocol.wire import mqtt
+from protocol.wire.address import Address
+from protocol.wire.messages import (
     FromAgent,
     FromDealer,
     Goodbye,

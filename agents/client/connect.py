@@ -5,17 +5,18 @@ from contextlib import ExitStack, contextmanager
 
 from filelock import Timeout
 
-from agents.broker_link import BrokerLink
-from agents.client import Client
-from agents.relay import relay_to
-from agents.spec import PlayerSpec, Spec, parse_spec
-from protocol.address import Address
+from agents.client.broker_link import BrokerLink
+from agents.client.loop import Client
+from agents.client.relay import relay_to
+from agents.specs.parse import parse_spec
+from agents.specs.spec_types import PlayerSpec, Spec
 from protocol.errors import InputError
 from protocol.files import StrPath
-from protocol.home import Home
-from protocol.mqtt import ConnectionLost
-from protocol.names import as_login, check_login, numbered
-from protocol.terminal import tell
+from protocol.text import tell
+from protocol.wire.address import Address
+from protocol.wire.home import Home
+from protocol.wire.mqtt import ConnectionLost
+from protocol.wire.names import as_login, check_login, numbered
 
 _REFUSAL_SECONDS = 3.0
 

@@ -8,10 +8,12 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from agents.player import Player
-from agents.spec import PlayerSpec
+from agents.players.player import Player
+from agents.specs.spec_types import PlayerSpec
 from protocol.errors import CroupierError
-from protocol.messages import (
+from protocol.strategies.strategy_file import encode_strategy
+from protocol.text import tell
+from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
     Answer,
@@ -24,12 +26,10 @@ from protocol.messages import (
     Goodbye,
     Notice,
     Ready,
-    Results,
+    ResultsMessage,
     Start,
     keep_buffers_warm,
 )
-from protocol.strategy_file import encode_strategy
-from protocol.terminal import tell
 
 Send = Callable[[FromAgent], None]
 """Sends a message, from any thread."""
@@ -60,9 +60,9 @@ class Client:
                 match message:
                     case Ask():
                         self._answer(message)
-                    case Results() if self._player:
+                    case ResultsMessage() if self._player:
                         for crash in self._player.observe(message.outcomes()):
-                            self._confess(crash)
+                            self._report_crash(crash)
                     case Start():
                         self._send(self._sit_down(message))
                     case Notice(text):
@@ -99,10 +99,10 @@ class Client:
                 if isinstance(item, bytes):
                     ready(item)
                 else:
-                    self._confess(item)
+                    self._report_crash(item)
         self._answers.flush()
 
-    def _confess(self, crash: Crash) -> None:
+    def _report_crash(self, crash: Crash) -> None:
         self._crashes += 1
         if self._crashes <= _CRASH_REPORTS:
             self._send(crash)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, cast
 
-from agents.broker_link import BrokerLink
+from agents.client.broker_link import BrokerLink
 from protocol.errors import CroupierError, InputError
-from protocol.messages import (
+from protocol.wire.messages import (
     VERSION,
     Answer,
     Ask,
@@ -25,7 +25,7 @@ from protocol.messages import (
     decode_from_agent,
     encode,
 )
-from protocol.pipe import frame, read_frames
+from protocol.wire.pipe import frame, read_frames
 
 _SECONDS_TO_EXIT = 1.0
 

@@ -1,16 +1,17 @@
-"""The process that the dealer starts for a spec: `python -m agents.stdio SPEC`."""
+"""The process that the dealer starts for a spec: `python -m agents.client.stdio SPEC`."""
 
 import os
 import sys
 import threading
 from typing import BinaryIO
 
-from agents.client import Client
-from agents.spec import PlayerSpec, parse_unnamed
+from agents.client.loop import Client
+from agents.specs.parse import parse_unnamed
+from agents.specs.spec_types import PlayerSpec
 from protocol.errors import CroupierError, InputError
-from protocol.messages import FromAgent, decode_from_dealer, encode
-from protocol.pipe import frame, read_frames
-from protocol.terminal import tell
+from protocol.text import tell
+from protocol.wire.messages import FromAgent, decode_from_dealer, encode
+from protocol.wire.pipe import frame, read_frames
 
 
 def play_over_stdio(text: str) -> None:

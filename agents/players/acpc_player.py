@@ -10,16 +10,15 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 import psutil
 
-from agents.rehearsal import line_to
-from protocol.acpc import HIDDEN, State, notation, read_version
-from protocol.acpc_link import LineLink
-from protocol.address import LOOPBACK
 from protocol.errors import CroupierError
-from protocol.game import Game
-from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
-from protocol.strategy import Strategy
-from protocol.terminal import tell
-from protocol.tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Strategy
+from protocol.text import tell
+from protocol.wire.acpc_link import LineLink
+from protocol.wire.acpc_notation import HIDDEN, MatchState, notation, read_version
+from protocol.wire.address import LOOPBACK
+from protocol.wire.messages import PROBABILITIES, Crash, Decisions, Outcomes
 
 _ROWS = [row.tobytes() for row in np.eye(len(ACTIONS), dtype=PROBABILITIES.base)]
 _SECONDS_TO_CONNECT = 600.0  # the dealer's own limit normally comes first
@@ -53,7 +52,7 @@ class AcpcPlayer:
     def decide(self, decisions: Decisions) -> Iterator[bytes]:
         tree = self._notation.tree
         for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
-            state = State(int(tree.actor[node]), hand, node, hole, HIDDEN, board)
+            state = MatchState(int(tree.actor[node]), hand, node, hole, HIDDEN, board)
             with self._watching():
                 action = self._hear(self._catch_up(state), node)
             yield _ROWS[action]
@@ -62,16 +61,16 @@ class AcpcPlayer:
         rows = zip(*(column.tolist() for column in outcomes), strict=True)
         with self._watching():
             for hand, node, seat, hole, board, opponent, _ in rows:
-                self._catch_up(State(seat, hand, node, hole, opponent, board))
+                self._catch_up(MatchState(seat, hand, node, hole, opponent, board))
         yield from ()
 
-    def _catch_up(self, state: State) -> str:
+    def _catch_up(self, state: MatchState) -> str:
         """Send the states of the hand that the client has not seen. Returns the last line.
 
         Turns that the dealer took for the client are left out, since it would answer them.
         """
         tree = self._notation.tree
-        *earlier, _ = line = line_to(tree.game, state.node)
+        *earlier, _ = line = tree.path_to(state.node)
         known = self._told[1] if self._told[0] == state.hand else 0
         nodes = [node for node in earlier[known:] if tree.actor[node] != state.position]
         lines = [self._notation.line(state._replace(node=node)) for node in (*nodes, state.node)]

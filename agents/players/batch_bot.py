@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from agents.bot import BotPlayer
-from agents.bot_file import bot_traceback, has
-from agents.view import Results, Views
+from agents.players.bot import BotPlayer
+from agents.players.bot_file import bot_traceback, has
+from agents.players.view import Results, Views
 from protocol.arrays import FloatArray, IntArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD
-from protocol.messages import MAX_TABLES, PROBABILITIES, Crash, Decisions, Outcomes
-from protocol.tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
+from protocol.wire.messages import MAX_TABLES, PROBABILITIES, Crash, Decisions, Outcomes
 
 _FIRST_BATCH = 16
 _QUICK_SECONDS = 0.1
@@ -66,13 +66,12 @@ class BatchPlayer(BotPlayer):
 
     def _views(self, decisions: Decisions) -> Views:
         tree, node = self._infosets.tree, decisions.node.astype(int)
-        first, second = tree.stakes.take(node, axis=0).T
         return Views(
             **self._hands(decisions, tree.actor[node]),
             round=tree.round[node],
             legal=tree.legal.take(node, axis=0),
-            pot=first + second,
-            to_call=np.abs(first - second),
+            pot=tree.pot[node],
+            to_call=tree.to_call[node],
             infoset=self._infosets.row_of_cards[node, decisions.hole, decisions.board].astype(int),
             keys=self._infosets.keys,
         )

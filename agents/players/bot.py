@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from agents.bot_file import BotFailure, bot_traceback, has
-from agents.view import Result, View
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.messages import Crash, Decisions, Outcomes, describe_nodes
-from protocol.strategy import Strategy
-from protocol.terminal import tell
+from agents.players.bot_file import BotFailure, bot_traceback, has
+from agents.players.view import Result, View
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.strategy import Strategy
+from protocol.text import tell
+from protocol.wire.messages import Crash, Decisions, Outcomes, describe_nodes
 
 DEFAULT_TABLES = 16_384
 LEARNING_TABLES = 1024  # for a bot that observes in batches

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 import training
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.strategy import Strategy
-from protocol.tree import ACTIONS, CALL, FOLD, RAISE
+from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.strategy import Strategy
 
 
 def _uniform(game: Game) -> Strategy:
@@ -22,18 +22,10 @@ def _always(action: int, game: Game) -> Strategy:
     return Strategy(game, np.eye(len(ACTIONS))[chosen])
 
 
-def _equilibrium(game: Game) -> Strategy:
-    return training.equilibrium(game)
-
-
-def best_response(strategy: Strategy) -> Strategy:
-    return training.best_response(strategy)
-
-
 BUILT_IN: dict[str, Callable[[Game], Strategy]] = {
     "random": _uniform,
     "call": partial(_always, CALL),
     "raise": partial(_always, RAISE),
     "fold": partial(_always, FOLD),
-    "equilibrium": _equilibrium,
+    "equilibrium": lambda game: training.equilibrium(game),  # imported only if it is played
 }

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from protocol.messages import Crash, Decisions, Outcomes, rows_by_cards
-from protocol.strategy import Strategy
+from protocol.strategies.strategy import Strategy
+from protocol.wire.messages import Crash, Decisions, Outcomes, rows_by_cards
 
 
 class Player(Protocol):
@@ -24,7 +24,7 @@ class Player(Protocol):
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class KnownStrategy:
     """An agent's strategy, as far as it can be known."""
 
     strategy: Strategy

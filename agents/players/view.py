@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import msgspec
 
 from protocol.arrays import BoolArray, IntArray
-from protocol.game import Game
+from protocol.rules.game import Game
 
 
 class View(msgspec.Struct, frozen=True, gc=False):

@@ -5,22 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.conversation import AgentFailure, Trace, converse
-from agents.interview import read_answers
-from agents.rehearsal import Answers, faults, joined, script
-from agents.spec import choose_game, parse_spec
-from agents.trace import describe_row
-from protocol.files import StrPath
-from protocol.game import Game
-from protocol.infosets import information_sets
+from agents.probe.conversation import AgentFailure, Trace, converse
+from agents.probe.read_strategy import read_answers
+from agents.probe.situations import Answers, joined, situations_of
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.probabilities import bad_rows, describe_row
 
 _PASSES = 2
 _CRASHES_SHOWN = 3
-_REMEDIES = (  # in the order of `faults`
-    'Answer "f", "c" or "r", or probabilities that are neither negative nor NaN.',
-    "Keep to the legal actions: no fold unless facing a bet, and no raise past the round's cap.",
-    "Divide the probabilities by their sum.",
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,27 +27,20 @@ class Checkup:
     doubt: str | None = None  # why `croupier evaluate` would not be exact
 
 
-def check_agent(
-    spec: StrPath,
-    game: Game | StrPath | None = None,
-    *,
-    timeout: float = 10.0,
-    trace: Trace | None = None,
+def check(
+    name: str, command: list[str], game: Game, timeout: float, trace: Trace | None
 ) -> Checkup:
-    """Run an agent as the dealer would, through every situation. `trace` is told each message."""
-    parsed = parse_spec(spec)
-    rules = choose_game(game, [parsed])
-    parsed.check(rules)
-    hands = script(rules)
+    """Start the agent that `command` runs, and take it through every situation."""
+    hands = situations_of(game)
     try:
-        with converse(parsed.command(), rules, _PASSES * len(hands), timeout, trace) as agent:
+        with converse(command, game, _PASSES * len(hands), timeout, trace) as agent:
             answers = joined([hands.play(agent, each * len(hands)) for each in range(_PASSES)])
             agent.finish(_PASSES * len(hands), chips=0)
     except AgentFailure as failure:
-        return Checkup(parsed.name, rules.name, (str(failure),))
-    problems = (*_exceptions(agent.crashes), *_wrong_answers(answers, rules))
-    doubt = None if problems else read_answers(answers, rules, observes=agent.observes).doubt
-    return Checkup(parsed.name, rules.name, problems, len(answers.rows), doubt)
+        return Checkup(name, game.name, (str(failure),))
+    problems = (*_exceptions(agent.crashes), *_wrong_answers(answers, game))
+    doubt = None if problems else read_answers(answers, game, observes=agent.observes).doubt
+    return Checkup(name, game.name, problems, len(answers.rows), doubt)
 
 
 def _exceptions(crashes: list[str]) -> Iterator[str]:
@@ -66,15 +52,13 @@ def _exceptions(crashes: list[str]) -> Iterator[str]:
 
 def _wrong_answers(answers: Answers, game: Game) -> Iterator[str]:
     infosets = information_sets(game, suited=True)
-    found_by_fault = faults(answers.rows, infosets.legal[answers.infoset])
-    for (fault, found), remedy in zip(found_by_fault.items(), _REMEDIES, strict=True):
-        if found.any():
-            where = answers.infoset[found]
-            first, row = where.min(), answers.rows[found][where.argmin()]
-            legal = infosets.tree.legal_actions(infosets.node[first])
-            said = "" if np.isnan(row).all() else f" It answered {describe_row(row)}."
-            yield (
-                f"Its answer {fault} at {len(np.unique(where)):,} of {len(infosets):,} "
-                f"information sets.\nThe first is {infosets.keys[first]}, where {legal!r} is "
-                f"legal.{said}\n{remedy}"
-            )
+    for found, problem, remedy in bad_rows(answers.rows, infosets.legal[answers.infoset]):
+        where = answers.infoset[found]
+        first, row = where.min(), answers.rows[found][where.argmin()]
+        legal = infosets.tree.legal_actions(infosets.node[first])
+        said = "" if np.isnan(row).all() else f" It answered {describe_row(row)}."
+        yield (
+            f"Its answer {problem} at {len(np.unique(where)):,} of {len(infosets):,} "
+            f"information sets.\nThe first is {infosets.keys[first]}, where {legal!r} is "
+            f"legal.{said}\n{remedy}"
+        )

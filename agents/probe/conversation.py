@@ -11,11 +11,11 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from agents.trace import describe
+from agents.probe.trace import describe
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError
-from protocol.game import Game
-from protocol.messages import (
+from protocol.rules.game import Game
+from protocol.wire.messages import (
     MAX_TABLES,
     VERSION,
     Answer,
@@ -31,13 +31,13 @@ from protocol.messages import (
     MalformedMessage,
     Outcomes,
     Ready,
-    Results,
+    ResultsMessage,
     Start,
     Welcome,
     decode_from_agent,
     encode,
 )
-from protocol.pipe import FrameSplitter, frame
+from protocol.wire.pipe import FrameSplitter, frame
 
 Trace = Callable[[str], None]
 
@@ -115,7 +115,7 @@ class Conversation:
 
     def show(self, outcomes: Outcomes) -> None:
         if self.observes:
-            self._send(Results.of(outcomes))
+            self._send(ResultsMessage.of(outcomes))
 
     def finish(self, hands: int, chips: int) -> None:
         """End the match, and give the agent a moment to save its work."""

@@ -4,14 +4,14 @@ import time
 
 import numpy as np
 
-from agents.conversation import AgentFailure, converse
-from agents.player import Reading
-from agents.rehearsal import Answers, faults, joined, script
-from agents.trace import describe_row
+from agents.players.player import KnownStrategy
+from agents.probe.conversation import AgentFailure, converse
+from agents.probe.situations import Answers, joined, situations_of
 from protocol.errors import InputError
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.strategy import Strategy
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.probabilities import bad_rows, describe_row
+from protocol.strategies.strategy import Strategy
 
 _SECONDS_TO_ANSWER = 60.0
 _FEWEST_PASSES, _MOST_PASSES = 2, 100
@@ -19,12 +19,12 @@ _SECONDS_FOR_MORE_PASSES = 2.0
 _SAME = 1e-5  # a neural network's output varies a little with its batch
 
 
-def interview(name: str, command: list[str], game: Game) -> Reading:
+def read_strategy(name: str, command: list[str], game: Game) -> KnownStrategy:
     """Ask every question several times: as often as a moment allows, and at least twice.
 
     Then ask once more in a new process, since a bot may draw its strategy as it starts.
     """
-    hands, passes = script(game), list[Answers]()
+    hands, passes = situations_of(game), list[Answers]()
     try:
         with converse(command, game, len(hands) * _MOST_PASSES, _SECONDS_TO_ANSWER) as agent:
             enough = time.monotonic() + _SECONDS_FOR_MORE_PASSES
@@ -43,7 +43,7 @@ def interview(name: str, command: list[str], game: Game) -> Reading:
     return read_answers(joined(passes), game, observes=agent.observes)
 
 
-def read_answers(answers: Answers, game: Game, *, observes: bool) -> Reading:
+def read_answers(answers: Answers, game: Game, *, observes: bool) -> KnownStrategy:
     """The mean of the answers at each information set, and whether they all agree with it."""
     infosets = information_sets(game, suited=True)
     totals = np.zeros(infosets.legal.shape)
@@ -62,24 +62,13 @@ def read_answers(answers: Answers, game: Game, *, observes: bool) -> Reading:
     # By way of the shortest decimal, the 0.8 that was sent in 32 bits is 0.8 again.
     mean = mean.astype(np.float32).astype(str).astype(np.float64)
     strategy = Strategy.from_weights(game, mean, suited=True)
-    return Reading(without_idle_suits(strategy), doubt)
-
-
-def without_idle_suits(strategy: Strategy) -> Strategy:
-    """The same play with a row for each rank, if suits make no difference to it."""
-    suited, ranked = strategy.infosets, information_sets(strategy.game)
-    rows = ranked.row_of_cards[suited.node, suited.hole, suited.board]
-    merged = np.empty(ranked.legal.shape)
-    merged[rows] = strategy.probabilities
-    same = np.array_equal(merged[rows], strategy.probabilities)
-    return Strategy(strategy.game, merged) if same else strategy
+    return KnownStrategy(strategy.without_idle_suits(), doubt)
 
 
 def _refuse_faults(answers: Answers, crashes: list[str], game: Game) -> None:
     if crashes:
         raise AgentFailure(f"It raised {crashes[0].splitlines()[-1]}")
     infosets = information_sets(game, suited=True)
-    for fault, found in faults(answers.rows, infosets.legal[answers.infoset]).items():
-        if found.any():
-            key, row = infosets.keys[answers.infoset[found][0]], answers.rows[found][0]
-            raise AgentFailure(f"Its answer at {key} {fault}: {describe_row(row)}.")
+    for (row, *_), problem, _ in bad_rows(answers.rows, infosets.legal[answers.infoset]):
+        key = infosets.keys[answers.infoset[row]]
+        raise AgentFailure(f"Its answer at {key} {problem}: {describe_row(answers.rows[row])}.")

@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.conversation import Conversation
-from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD, information_sets
-from protocol.messages import Decisions, Outcomes
-from protocol.strategy import SUM_TOLERANCE
-from protocol.tree import CALL, NOBODY, betting_tree
+from agents.probe.conversation import Conversation
+from protocol.arrays import FloatArray, IntArray
+from protocol.rules.betting_tree import CALL, NOBODY, betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.wire.messages import Decisions, Outcomes
 
 
 class Answers(NamedTuple):
@@ -28,8 +27,8 @@ class Answers(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Script:
-    """The hands of one rehearsal, with one row of each array for each hand."""
+class Situations:
+    """The made-up hands, with one row of each array for each hand."""
 
     game: Game
     seat: IntArray
@@ -59,45 +58,17 @@ class Script:
                 seen = np.where(tree.board_shown[node], board, NO_BOARD)
                 asked = Decisions(hand[acts], node[acts], hole[acts], seen[acts])
                 yield Answers(infosets.row_of_cards[asked[1:]], agent.ask(asked))
-        seat, ending = self.seat[rows], self.ending[rows]
-        agent.show(outcomes(self.game, hand, ending, seat, hole, board, opponent))
-
-
-def outcomes(
-    game: Game,
-    hand: IntArray,
-    ending: IntArray,
-    seat: IntArray,
-    hole: IntArray,
-    board: IntArray,
-    opponent: IntArray,
-) -> Outcomes:
-    """Finished hands as the player in `seat` may see them, with what the player won."""
-    tree = betting_tree(game)
-    first, second = np.where(seat == 0, (hole, opponent), (opponent, hole)) // game.suits
-    chips = tree.payoffs[ending, first, second, board // game.suits] * (1 - 2 * seat)
-    board = np.where(tree.board_shown[ending], board, NO_BOARD)
-    opponent = np.where(tree.showdown[ending], opponent, NO_BOARD)
-    return Outcomes(hand, ending, seat, hole, board, opponent, chips)
+        seat = self.seat[rows]
+        cards = np.where(seat == 0, (hole, opponent, board), (opponent, hole, board)).T
+        agent.show(Outcomes.of(self.game, hand, self.ending[rows], seat, cards))
 
 
 def joined(parts: list[Answers]) -> Answers:
     return Answers(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def faults(rows: FloatArray, legal: BoolArray) -> dict[str, BoolArray]:
-    """Each way in which an answer can be wrong, with the rows that are wrong in that way."""
-    numbers = np.asarray(((rows >= 0) & np.isfinite(rows)).all(axis=1))
-    total = np.where(numbers[:, None], rows, 0).sum(axis=1, dtype=np.float64)
-    return {
-        "is neither an action nor a set of probabilities": ~numbers,
-        "gives weight to an illegal action": numbers & ((rows > 0) & ~legal).any(axis=1),
-        "does not sum to 1": numbers & (np.abs(total - 1) > SUM_TOLERANCE),
-    }
-
-
 @cache
-def script(game: Game) -> Script:
+def situations_of(game: Game) -> Situations:
     """Few hands that leave out no information set, and no ending from either seat."""
     tree, infosets = betting_tree(game), information_sets(game, suited=True)
     rng = np.random.default_rng(0)
@@ -112,7 +83,7 @@ def script(game: Game) -> Script:
         if game.has_board and board == NO_BOARD:
             board = spare.pop()
         hands.append((seat, node, hole, spare.pop(), board))
-        turns.append([step for step in line_to(game, node) if tree.actor[step] == seat])
+        turns.append([step for step in tree.path_to(node) if tree.actor[step] == seat])
         visited[infosets.row_of_cards[turns[-1], hole, board]] = True
 
     for row in reversed(range(len(infosets))):  # the deepest first, as they pass through the rest
@@ -125,13 +96,4 @@ def script(game: Game) -> Script:
     most = max(map(len, turns))
     columns = np.array(hands).T
     padded = np.array([nodes + [NOBODY] * (most - len(nodes)) for nodes in turns]).T
-    return Script(game, columns[0], columns[1], columns[2:], padded)
-
-
-@cache
-def line_to(game: Game, node: int) -> tuple[int, ...]:
-    """The nodes from the root to `node`, both included."""
-    if node == 0:
-        return (0,)
-    parent, _ = np.argwhere(betting_tree(game).children == node)[0]
-    return (*line_to(game, int(parent)), int(node))
+    return Situations(game, columns[0], columns[1], columns[2:], padded)

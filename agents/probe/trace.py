@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import msgspec
 
-from protocol.arrays import FloatArray
-from protocol.game import Game
-from protocol.messages import Answer, Ask, FromAgent, FromDealer, Results, Start
-from protocol.tree import ACTIONS, betting_tree
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.strategies.probabilities import describe_row
+from protocol.wire.messages import Answer, Ask, FromAgent, FromDealer, ResultsMessage, Start
 
 _ROWS_SHOWN = 8
 
@@ -22,17 +22,12 @@ def describe(message: FromAgent | FromDealer, game: Game) -> str:
     if isinstance(message, Start):
         fields |= {"game": game.name, "deck": " ".join(game.deck), "nodes": len(message.nodes)}
     sender = "dealer" if isinstance(message, FromDealer) else "agent"
-    words = [f"{sender}: {type(message).__name__.lower()}"]
+    words = [f"{sender}: {message.__struct_config__.tag}"]
     words += [f"{name}={value!r}" for name, value in fields.items()]
     rows = list(_rows(message, game))
     if len(rows) > _ROWS_SHOWN:
         rows[_ROWS_SHOWN:] = [f"and {len(rows) - _ROWS_SHOWN:,} more"]
     return "\n    ".join([" ".join(words), *rows])
-
-
-def describe_row(row: FloatArray) -> str:
-    """Such as `f 0, c 0.2, r 0.8`."""
-    return ", ".join(f"{letter} {share:g}" for letter, share in zip(ACTIONS, row, strict=True))
 
 
 def _rows(message: FromAgent | FromDealer, game: Game) -> Iterator[str]:
@@ -46,7 +41,7 @@ def _rows(message: FromAgent | FromDealer, game: Game) -> Iterator[str]:
                 )
         case Answer():
             yield from message.actions or map(describe_row, message.rows())
-        case Results():
+        case ResultsMessage():
             rows = zip(*message.outcomes(), strict=True)
             for hand, node, seat, hole, board, opponent, chips in rows:
                 yield (

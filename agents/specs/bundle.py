@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from agents.spec import Spec, parse_unnamed
+from agents.specs.parse import parse_unnamed
+from agents.specs.spec_types import Spec
 from protocol.errors import InputError
-from protocol.files import StrPath, read_bytes
+from protocol.files import StrPath, read_bytes, user_path
 
-_ROOT = "{luggage}"  # stands for the folder that the files are unpacked in
+_ROOT = "{bundle}"  # stands for the folder that the files are unpacked in
 
 
 @dataclass(frozen=True, slots=True)
-class Luggage:
+class Bundle:
     """Files keep their places relative to each other and to the working directory."""
 
     name: str
@@ -32,7 +33,7 @@ class Luggage:
             files[absolute] = read_bytes(path), Path(path).stat().st_mode & 0o777
             return _ROOT + absolute
 
-        for extra in map(Path, extras):
+        for extra in map(user_path, extras):
             if not extra.exists():
                 raise InputError(f"--ship {extra} names no file or directory.")
             for path in filter(Path.is_file, [extra, *extra.rglob("*")]):

@@ -2,30 +2,27 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from agents.bot_file import BotFile
-from agents.built_in import BUILT_IN
-from agents.kinds import (
+from agents.players.bot_file import BotFile
+from agents.players.built_in import BUILT_IN
+from agents.specs.spec_types import (
     AcpcSpec,
     BestResponseSpec,
     BotSpec,
     BuiltInSpec,
     FileSpec,
     ProgramSpec,
+    Spec,
     TextFileSpec,
 )
-from agents.kinds import PlayerSpec as PlayerSpec
-from agents.kinds import Spec as Spec
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
-from protocol.game import LEDUC, Game
-from protocol.game_file import load_game
-from protocol.names import check_name, numbered
-from protocol.strategy import Strategy
-from protocol.text_strategy import read_text_strategy, strategy_paths
+from protocol.rules.game import LEDUC, Game
+from protocol.rules.game_file import load_game
+from protocol.strategies.text_strategy import read_text_strategy, strategy_paths
+from protocol.wire.names import check_name, numbered
 
 
 def parse_spec(given: StrPath) -> Spec:
@@ -86,15 +83,3 @@ def choose_game(game: Game | StrPath | None, specs: Iterable[Spec]) -> Game:
     if game is not None:
         return load_game(game)
     return next(filter(None, (spec.usual_game() for spec in specs)), LEDUC)
-
-
-def strategy_of(spec: StrPath, game: Game | StrPath | None = None) -> Strategy:
-    """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays.
-
-    For a bot with no one strategy, this warns and gives the mean of its answers.
-    """
-    parsed = parse_spec(spec)
-    reading = parsed.reading(choose_game(game, [parsed]))
-    if reading.doubt:
-        warnings.warn(f"{parsed.name} {reading.doubt}. This is its mean strategy.", stacklevel=2)
-    return reading.strategy

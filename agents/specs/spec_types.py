@@ -10,19 +10,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
 
-from agents.batch_bot import BatchPlayer
-from agents.bot import observes, tables_of
-from agents.bot_file import BotFile, imported_neighbours
-from agents.built_in import BUILT_IN, best_response
-from agents.player import Player, Reading, StrategyPlayer
+import training
+from agents.players.batch_bot import BatchPlayer
+from agents.players.bot import observes, tables_of
+from agents.players.bot_file import BotFile, imported_neighbours
+from agents.players.built_in import BUILT_IN
+from agents.players.player import KnownStrategy, Player, StrategyPlayer
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes
-from protocol.game import Game
-from protocol.messages import MAX_TABLES, VERSION, Hello
-from protocol.names import MAX_LENGTH
-from protocol.strategy import Strategy
-from protocol.strategy_file import load_strategy
-from protocol.text_strategy import TextStrategy, strategy_paths
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import load_strategy
+from protocol.strategies.text_strategy import TextStrategy, strategy_paths
+from protocol.wire.messages import MAX_TABLES, VERSION, Hello
+from protocol.wire.names import MAX_LENGTH
 
 _INTERPRETER = re.compile(r"(python|node|deno|bun|java|ruby|perl|lua|julia|Rscript|(ba)?sh)[\d.]*")
 
@@ -41,7 +42,7 @@ class Spec(ABC):
     def command(self) -> list[str]:
         """The process that plays this agent over standard input and output."""
         # -P keeps the working directory, and any `agents.py` in it, off the import path.
-        return [sys.executable, "-P", "-m", "agents.stdio", self.text]
+        return [sys.executable, "-P", "-m", "agents.client.stdio", self.text]
 
     def fingerprint(self) -> str:
         """Changes when the agent does, as far as can be told from outside."""
@@ -65,9 +66,9 @@ class Spec(ABC):
             f"The strategy of {self.text} is not known. Give a strategy file or a built-in player."
         )
 
-    def reading(self, game: Game) -> Reading:
+    def known_strategy(self, game: Game) -> KnownStrategy:
         """The strategy, found if need be by running the agent and asking it."""
-        return Reading(self.strategy(game))
+        return KnownStrategy(self.strategy(game))
 
     @abstractmethod
     def check(self, game: Game) -> None:
@@ -159,23 +160,23 @@ class BestResponseSpec(PlayerSpec):
         return self._target.usual_game()
 
     def strategy(self, game: Game) -> Strategy:
-        target = self._target.reading(game)
+        target = self._target.known_strategy(game)
         if target.doubt:
             raise InputError(
                 f"{self._target.name} {target.doubt}, so it has no exact counter. "
                 "Save its mean strategy with `croupier export`, and counter that."
             )
-        return best_response(target.strategy)
+        return training.best_response(target.strategy)
 
 
 class CodeSpec(Spec):
     """An agent whose strategy is hidden in its code."""
 
-    def reading(self, game: Game) -> Reading:
-        from agents.interview import interview  # which an agent's own process has no use for
+    def known_strategy(self, game: Game) -> KnownStrategy:
+        from agents.probe.read_strategy import read_strategy  # a playing process needs none of it
 
         self.check(game)
-        return interview(self.name, self.command(), game)
+        return read_strategy(self.name, self.command(), game)
 
 
 class BotSpec(CodeSpec, PlayerSpec):
@@ -260,7 +261,7 @@ class AcpcSpec(ProgramSpec, PlayerSpec):
         return Hello(VERSION, tables=1, observes=True, fingerprint=self.fingerprint())
 
     def player(self, game: Game) -> Player:
-        from agents.acpc_player import AcpcPlayer
+        from agents.players.acpc_player import AcpcPlayer
 
         return AcpcPlayer(self._words, self._script, game)
 

@@ -6,49 +6,14 @@ from typing import Annotated, Any
 
 import typer
 
-import dealer
+import croupier
+from croupier.commands.options import Directory, JsonOption, MatchNames, parse_count, print_json
 from dealer.acpc.terms import AcpcTerms
-from protocol.address import LOOPBACK
 from protocol.errors import InputError
-from protocol.options import JsonOption, parse_count, print_json
-from protocol.terminal import tell
+from protocol.text import tell
+from protocol.wire.address import LOOPBACK
 
-commands = typer.Typer()
-
-
-@commands.command()
-def score(
-    logs: Annotated[list[str], typer.Argument(metavar="LOG", help="ACPC logs, plain or gzipped.")],
-    big_blind: Annotated[
-        int | None,
-        typer.Option(metavar="CHIPS", help="The chips in 1000 mb, where the logs do not show it."),
-    ] = None,
-    json: JsonOption = False,
-) -> None:
-    """Turn two-player ACPC logs of any game into mb/h, intervals and a crosstable."""
-    result = dealer.score_logs(logs, big_blind)
-    if json:
-        print_json(result.to_dict())
-    else:
-        from dealer.display import print_match, print_tournament
-
-        if len(result.matches) == 1:
-            print_match(result.matches[0], result)
-        else:
-            print_tournament(result)
-
-
-@commands.command()
-def acpc_log(
-    directory: Annotated[str, typer.Argument(metavar="DIR", help="What --out was given.")],
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="NAME", help="Its two agents, if there are several matches."),
-    ] = None,
-) -> None:
-    """Print a recorded match as an ACPC log."""
-    for line in dealer.acpc_log_lines(directory, *names or ()):
-        sys.stdout.write(line + "\n")
+commands = typer.Typer(name="ACPC")
 
 
 def _milliseconds(flag: str, help: str) -> Any:
@@ -83,7 +48,7 @@ def acpc_dealer(
         str, typer.Option(metavar="ADDRESS", help="Listen here; 0.0.0.0 admits other machines.")
     ] = LOOPBACK,
 ) -> None:
-    """Stand in for the ACPC dealer, with its arguments, its output and its cards."""
+    """Stand in for the ACPC dealer, with its arguments and its cards."""
     if not (given := re.fullmatch(r"(\d{1,9})(?:,\s*(\d{1,9}))?", ports)):
         raise InputError(f"-p is {ports!r}. Give the two seats' ports, as in -p 18791,18374.")
     from dealer.acpc.log import score_line
@@ -108,8 +73,38 @@ def acpc_dealer(
         start_timeout=None if start_timeout < 0 else start_timeout,
     )
     try:
-        chips = dealer.deal_acpc_match(terms, lambda ports: print(*ports, flush=True))
+        chips = croupier.deal_acpc_match(terms, lambda ports: print(*ports, flush=True))
     except MatchAborted as error:
         tell(f"ERROR: {error}")
         raise typer.Exit(1) from None
     print(score_line(chips, terms.players))
+
+
+@commands.command()
+def score(
+    logs: Annotated[list[str], typer.Argument(metavar="LOG", help="ACPC logs, plain or gzipped.")],
+    big_blind: Annotated[
+        int | None,
+        typer.Option(metavar="CHIPS", help="The chips in 1000 mb, where the logs do not show it."),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Turn ACPC logs into mb/h, intervals and a crosstable."""
+    result = croupier.score_logs(logs, big_blind)
+    if json:
+        print_json(result.to_dict())
+    else:
+        if len(result.matches) == 1:
+            croupier.print_match(result.matches[0], result)
+        else:
+            croupier.print_tournament(result)
+
+
+@commands.command()
+def acpc_log(
+    directory: Directory,
+    names: MatchNames = None,
+) -> None:
+    """Print a recorded match as an ACPC log."""
+    for line in croupier.acpc_log_lines(directory, *names or ()):
+        sys.stdout.write(line + "\n")

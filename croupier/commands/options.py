@@ -1,8 +1,9 @@
-"""The command-line options that every package's commands spell the same way."""
+"""The options that several commands share, and how their values are written."""
 
 import json
 import math
 import re
+import sys
 from decimal import Decimal
 from typing import Annotated, Any
 
@@ -38,14 +39,20 @@ def count_option(help: str) -> Any:
     return typer.Option(parser=parse_count, metavar="N", help=help)
 
 
+def seconds_option(help: str) -> Any:
+    return typer.Option(parser=parse_seconds, metavar="SECONDS", help=help)
+
+
+def command_line() -> list[str]:
+    """The command as it was typed, which is the way to repeat or resume it."""
+    return ["croupier", *sys.argv[1:]]
+
+
 def print_json(document: object) -> None:
     """Print the one document that `--json` promises."""
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-GameOption = Annotated[
-    str, typer.Option("--game", metavar="GAME", help="leduc, kuhn or an ACPC game file.")
-]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 SpecGameOption = Annotated[
     str | None,
@@ -55,7 +62,21 @@ SpecGameOption = Annotated[
         help="leduc, kuhn or an ACPC game file.  [default: a strategy file's own game, or leduc]",
     ),
 ]
-CafileOption = Annotated[
-    str | None,
-    typer.Option(metavar="FILE", help="For mqtts://, trust the certificates in this file."),
+
+
+Directory = Annotated[str, typer.Argument(metavar="DIR", help="A directory that --out wrote.")]
+
+
+SpecArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SPEC",
+        help="A strategy file, a built-in player, bot.py, 'cmd:PROGRAM' or 'acpc:PROGRAM'.",
+    ),
+]
+
+
+MatchNames = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="NAME", help="Its two agents, if there are several matches."),
 ]

@@ -1,30 +1,28 @@
-"""The commands that play matches, and those that read their records."""
+"""The commands that play matches."""
 
-import os
 import shlex
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-import dealer
-from dealer.measure import Measure
-from dealer.report import REPORT_FILE
-from protocol.errors import CroupierError
-from protocol.options import JsonOption, SpecGameOption, count_option, parse_seconds, print_json
-from protocol.terminal import printable, tell
+import croupier
+from croupier.commands.options import (
+    JsonOption,
+    SpecArgument,
+    SpecGameOption,
+    command_line,
+    count_option,
+    print_json,
+    seconds_option,
+)
+from croupier.commands.progress import progress_bar
+from dealer.stats.results import Measure
+from protocol.files import check_writable, user_path, write_atomically
+from protocol.text import tell
 
-if TYPE_CHECKING:
-    from dealer.api import Options
-
-commands = typer.Typer()
-
-
-def _seconds(help: str) -> Any:
-    return typer.Option(parser=parse_seconds, metavar="SECONDS", help=help)
+commands = typer.Typer(name="Playing")
 
 
 Hands = Annotated[
@@ -49,21 +47,21 @@ UntilClear = Annotated[
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="Deal every hand afresh, not in duplicate.")]
 Tables = Annotated[int | None, count_option("The most hands in play at once.  [default: 65536]")]
-Timeout = Annotated[float | None, _seconds("The time limit for each decision.  [default: 10]")]
-Budget = Annotated[
-    float | None, _seconds("An agent's thinking time in a whole match.  [default: no limit]")
+Timeout = Annotated[
+    float | None, seconds_option("The time limit for each decision.  [default: 10]")
 ]
-Startup = Annotated[float | None, _seconds("The time limit for starting up.  [default: 30]")]
+Budget = Annotated[
+    float | None, seconds_option("An agent's thinking time in a whole match.  [default: no limit]")
+]
+Startup = Annotated[float | None, seconds_option("The time limit for starting up.  [default: 30]")]
 MaxFaults = Annotated[
     int | None, count_option("Crashes, or time-outs, in a match that forfeit.  [default: 10]")
 ]
-Directory = Annotated[str, typer.Argument(metavar="DIR", help="A directory that --out wrote.")]
-_SPEC = "A strategy file, a built-in player, a bot.py, cmd:PROGRAM or acpc:PROGRAM."
 
 
 @commands.command()
 def match(
-    first: Annotated[str, typer.Argument(metavar="SPEC", help=_SPEC)],
+    first: SpecArgument,
     second: Annotated[str, typer.Argument(metavar="SPEC", help="Its opponent.")],
     hands: Hands = None,
     seed: Seed = None,
@@ -82,20 +80,21 @@ def match(
     """Play a duplicate match between two agents."""
     with _playing(locals()) as options:
         from dealer.api import play_pair
-        from dealer.display import print_match
 
-        result, context = play_pair(first, second, options)
+        result, context = play_pair(first, second, **options)
     if json:
         print_json(result.to_dict())
     else:
-        print_match(result, context)
+        croupier.print_match(result, context)
 
 
 @commands.command()
 def tournament(
     specs: Annotated[
         list[str] | None,
-        typer.Argument(metavar="SPEC", help=f"{_SPEC} With none, the connected agents play."),
+        typer.Argument(
+            metavar="SPEC", help="Agents, as in `match`. With none, those connected play."
+        ),
     ] = None,
     hands: Hands = None,
     seed: Seed = None,
@@ -129,97 +128,54 @@ def tournament(
 ) -> None:
     """Play every pairing of some agents, and print the crosstable."""
     with _playing(locals()) as options:
-        from dealer.crosstable import crosstable_csv
-        from dealer.display import print_tournament
-        from protocol.files import check_writable, write_atomically
-
         if csv is not None:
             check_writable(csv)
-        result = dealer.play_tournament(specs or None, **options)
+        result = croupier.play_tournament(specs or None, **options)
     if json:
         print_json(result.to_dict())
     else:
-        print_tournament(result, show)
+        croupier.print_tournament(result, show)
     if csv is not None:
-        write_atomically(csv, crosstable_csv(result, show).encode())
+        write_atomically(csv, croupier.crosstable_csv(result, show).encode())
 
 
 @commands.command()
-def hand(
-    directory: Directory,
-    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, help="The hand, from 0.")],
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="NAME", help="Its two agents, if there are several matches."),
-    ] = None,
+def play(
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help="Your opponent: any agent.")],
+    hands: Annotated[int | None, count_option("Stop after N hands.  [default: 10k]")] = None,
+    seed: Seed = None,
+    game: SpecGameOption = None,
+    timeout: Timeout = None,
     json: JsonOption = False,
 ) -> None:
-    """Show a recorded hand."""
-    played = dealer.read_hand(directory, number, *names or ())
+    """Play against an agent yourself, in the terminal."""
+    from dealer.play.screen import summary
+
+    result = croupier.play_against(spec, game=game, hands=hands, seed=seed, timeout=timeout)
     if json:
-        print_json(played.to_dict())
+        print_json(result.to_dict())
     else:
-        print(printable(str(played)))
-
-
-@commands.command()
-def verify(
-    directory: Directory,
-    commitment: Annotated[
-        str | None, typer.Option(metavar="HEX", help="The commitment that an agent received.")
-    ] = None,
-    json: JsonOption = False,
-) -> None:
-    """Check a finished tournament's seed and totals against its hands."""
-    audit = dealer.verify_tournament(directory, commitment)
-    if json:
-        print_json(audit.to_dict())
-    elif audit.ok:
-        print(f"Seed {audit.seed} and salt {audit.salt} give the commitment\n{audit.commitment}.")
-        print(f"Every total agrees with the {audit.hands:,} recorded hands.")
-    else:
-        print(printable("\n".join(audit.problems)))
-    if not audit.ok:
-        raise CroupierError(f"{directory} fails the check. Do not rely on its results.")
-
-
-@commands.command()
-def withdraw(
-    directory: Directory,
-    name: Annotated[str, typer.Argument(metavar="NAME", help="One of its agents.")],
-    erase: Annotated[
-        bool, typer.Option("--erase", help="Delete its matches instead, so it can enter afresh.")
-    ] = False,
-) -> None:
-    """Make an agent of a recorded tournament forfeit."""
-    result = dealer.withdraw(directory, name, erase=erase)
-    left = sum(match.status == "unfinished" for match in result.matches)
-    tell(f"{name} is {'erased' if erase else 'withdrawn'}. Matches left to play: {left}.")
+        print(f"\n{summary(result)}")
 
 
 @contextmanager
-def _playing(arguments: dict[str, Any]) -> Iterator["Options"]:
-    """A command's arguments as the library's options, with a progress bar and a way back."""
-    from dealer.api import Options
-    from protocol.progress import progress_bar
+def _playing(flags: dict[str, Any]) -> Iterator[Any]:
+    """A command's flags as the library's keywords, with a progress bar and a way back."""
+    from dealer.api import PlayKeywords
+    from dealer.records.directory import REPORT_FILE
 
-    command = ["croupier", *sys.argv[1:]]
-    options: Any = {
-        name: value
-        for name, value in arguments.items()
-        if name in Options.__annotations__ and value is not None
-    }
-    options |= {"duplicate": not arguments["plain"], "command": command}
+    given = {name: flags.get(name) for name in PlayKeywords.__annotations__}
+    given |= {"duplicate": not flags["plain"], "command": command_line()}
+    out = flags["out"]
     try:
-        with progress_bar("Playing") as update:
-            yield options | {"on_progress": update}
+        with progress_bar("Playing") as given["on_progress"]:
+            yield {name: value for name, value in given.items() if value is not None}
     except KeyboardInterrupt:
-        if "out" in options:
-            tell(f"Interrupted. The hands so far are saved. To go on:\n  {shlex.join(command)}")
+        if out:
+            again = shlex.join(command_line())
+            tell(f"Interrupted. The hands so far are saved. To go on:\n  {again}")
         else:
             tell("Interrupted. Nothing is saved: with --out DIR, a run can be resumed.")
         raise typer.Exit(130) from None
-    if "out" in options and os.path.isfile(
-        page := Path(os.path.expanduser(options["out"]), REPORT_FILE)
-    ):
+    if out and (page := user_path(out) / REPORT_FILE).is_file():
         tell(f"The report is {page}")

@@ -1,4 +1,4 @@
-"""The command that turns a tournament's directory into something to read."""
+"""The commands that read, check and change a recorded tournament."""
 
 import os
 from enum import StrEnum
@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-import dealer
-from dealer.measure import Measure
-from protocol.errors import InputError
-from protocol.options import JsonOption, print_json
-from protocol.terminal import printable
+import croupier
+from croupier.commands.options import Directory, JsonOption, MatchNames, print_json
+from dealer.stats.results import Measure
+from protocol.errors import CroupierError, InputError
+from protocol.files import check_writable, write_atomically
+from protocol.text import printable, tell
 
-commands = typer.Typer()
+commands = typer.Typer(name="A recorded tournament")
 
 
 class Format(StrEnum):
@@ -27,7 +28,7 @@ _SUFFIXES = {".md": Format.MARKDOWN, ".tex": Format.LATEX, ".csv": Format.CSV}
 
 @commands.command()
 def report(
-    directory: Annotated[str, typer.Argument(metavar="DIR", help="A directory that --out wrote.")],
+    directory: Directory,
     format: Annotated[
         Format | None,
         typer.Option(help="All but html print the crosstable.  [default: by FILE's name, or html]"),
@@ -40,8 +41,7 @@ def report(
     ] = None,
     json: JsonOption = False,
 ) -> None:
-    """Write DIR/report.html, one file to open or to mail. Or export the crosstable."""
-    from protocol.files import check_writable, write_atomically
+    """Write one HTML file to open or mail, or export the crosstable."""
 
     suffix = os.path.splitext(output or "")[1].lower()  # noqa: PTH122
     format = format or _SUFFIXES.get(suffix, Format.HTML)
@@ -52,15 +52,15 @@ def report(
     if format == Format.HTML:
         if show:
             raise InputError("--show is for an export. The page has a switch for all three.")
-        output = str(dealer.write_report(directory, output))
+        output = str(croupier.write_report(directory, output))
         text = None
     else:
         export = {
-            Format.MARKDOWN: dealer.crosstable_markdown,
-            Format.LATEX: dealer.crosstable_latex,
-            Format.CSV: dealer.crosstable_csv,
+            Format.MARKDOWN: croupier.crosstable_markdown,
+            Format.LATEX: croupier.crosstable_latex,
+            Format.CSV: croupier.crosstable_csv,
         }[format]
-        text = export(dealer.read_tournament(directory), show or Measure.REAL)
+        text = export(croupier.read_tournament(directory), show or Measure.REAL)
         if output is not None:
             write_atomically(output, text.encode())
     if json:
@@ -69,3 +69,53 @@ def report(
         print(printable(text or ""), end="")
     else:
         print(printable(output))
+
+
+@commands.command()
+def hand(
+    directory: Directory,
+    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, help="The hand, from 0.")],
+    names: MatchNames = None,
+    json: JsonOption = False,
+) -> None:
+    """Show a recorded hand."""
+    played = croupier.read_hand(directory, number, *names or ())
+    if json:
+        print_json(played.to_dict())
+    else:
+        print(printable(str(played)))
+
+
+@commands.command()
+def verify(
+    directory: Directory,
+    commitment: Annotated[
+        str | None, typer.Option(metavar="HEX", help="The commitment that an agent received.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Check the seed and the totals against the hands."""
+    audit = croupier.verify_tournament(directory, commitment)
+    if json:
+        print_json(audit.to_dict())
+    elif audit.ok:
+        print(f"Seed {audit.seed} and salt {audit.salt} give the commitment\n{audit.commitment}.")
+        print(f"Every total agrees with the {audit.hands:,} recorded hands.")
+    else:
+        print(printable("\n".join(audit.problems)))
+    if not audit.ok:
+        raise CroupierError(f"{directory} fails the check. Do not rely on its results.")
+
+
+@commands.command()
+def withdraw(
+    directory: Directory,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="One of its agents.")],
+    erase: Annotated[
+        bool, typer.Option("--erase", help="Delete its matches instead, so it can enter afresh.")
+    ] = False,
+) -> None:
+    """Make an agent of a recorded tournament forfeit."""
+    result = croupier.withdraw(directory, name, erase=erase)
+    left = sum(match.status == "unfinished" for match in result.matches)
+    tell(f"{name} is {'erased' if erase else 'withdrawn'}. Matches left to play: {left}.")

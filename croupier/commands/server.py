@@ -3,19 +3,22 @@
 import shlex
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-import dealer
-from protocol.options import CafileOption, JsonOption, print_json
-from protocol.terminal import printable, tell
+import croupier
+from croupier.commands.options import JsonOption, SpecArgument, print_json, seconds_option
+from protocol.errors import InputError
+from protocol.files import user_path
+from protocol.text import printable, tell
 
-if TYPE_CHECKING:
-    from dealer.server.orders import DealerStatus
+commands = typer.Typer(name="Agents that connect")
 
-commands = typer.Typer()
-
+CafileOption = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="For mqtts://, trust the certificates in this file."),
+]
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The agent's name.")]
 HostOption = Annotated[
     str | None,
@@ -56,9 +59,9 @@ def serve(
         typer.Option(metavar="N", help="The page's port.  [default: 8180, or else a free one]"),
     ] = None,
 ) -> None:
-    """Run the dealer, for agents to connect to, until Ctrl-C or `croupier stop`."""
+    """Run the dealer, until Ctrl-C or `croupier stop`."""
     with suppress(KeyboardInterrupt):
-        dealer.serve(
+        croupier.serve(
             host=host,
             port=port,
             public_host=public_host,
@@ -73,12 +76,49 @@ def serve(
 
 
 @commands.command()
-def invite(name: NameArgument, json: JsonOption = False) -> None:
-    """Print the URL, with a new token, that an agent on any machine connects with."""
-    from protocol.address import Address
-    from protocol.home import Home
+def agent(
+    spec: SpecArgument,
+    connect: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            envvar="CROUPIER_URL",
+            help="An invitation's URL, or acpc://HOST:PORT for a seat at an ACPC dealer. "
+            "Without it, join the dealer on this machine.",
+        ),
+    ] = None,
+    cafile: CafileOption = None,
+    patience: Annotated[
+        float | None,
+        seconds_option(
+            "Wait this long for a lost dealer.  [default: 30, or 300 with an invitation]"
+        ),
+    ] = None,
+    game: Annotated[
+        str | None,
+        typer.Option("--game", metavar="GAME", help="For acpc://, the game that is dealt there."),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="S", help="For acpc://, fix the draws from probabilities."),
+    ] = None,
+) -> None:
+    """Connect an agent to a dealer, and play until that stops."""
+    if connect and connect.lower().startswith("acpc:"):
+        croupier.run_acpc_agent(spec, connect, game, seed=seed)
+    elif game is not None or seed is not None:
+        raise InputError("Croupier's dealer sets the game and the seed. Leave those options out.")
+    else:
+        croupier.run_agent(spec, connect, cafile=cafile, patience=patience)
 
-    url = dealer.invite(name)
+
+@commands.command()
+def invite(name: NameArgument, json: JsonOption = False) -> None:
+    """Print a new URL that an agent on any machine connects with."""
+    from protocol.wire.address import Address
+    from protocol.wire.home import Home
+
+    url = croupier.invite(name)
     if not Home().running_dealer():
         tell(f"No dealer is running yet. This URL expects its broker at {Address.parse(url)}.")
     if json:
@@ -90,14 +130,14 @@ def invite(name: NameArgument, json: JsonOption = False) -> None:
 @commands.command()
 def revoke(name: NameArgument) -> None:
     """End an invitation, and disconnect its agent."""
-    dealer.revoke(name)
+    croupier.revoke(name)
     tell(f"{name} is no longer invited.")
 
 
 @commands.command()
 def status(json: JsonOption = False) -> None:
-    """List who is connected to the running dealer, and what is being played."""
-    found = dealer.dealer_status()
+    """List who is connected and what is being played."""
+    found = croupier.dealer_status()
     if json:
         print_json(found.to_dict())
     else:
@@ -110,8 +150,8 @@ def stop(
         bool, typer.Option("--tournament", help="Stop only the tournament, and keep the agents.")
     ] = False,
 ) -> None:
-    """Stop the running dealer and its agents. A tournament with --out can be resumed."""
-    dealer.stop_dealer(tournament_only=tournament)
+    """Stop the dealer and its agents, or only its tournament."""
+    croupier.stop_dealer(tournament_only=tournament)
     tell(f"The {'tournament' if tournament else 'dealer'} has stopped.")
 
 
@@ -132,11 +172,11 @@ def mosquitto(
     ] = None,
     json: JsonOption = False,
 ) -> None:
-    """Write a Mosquitto configuration, with permissions and the invited agents' passwords."""
-    url = dealer.configure_mosquitto(
+    """Write a configuration for Mosquitto as the broker."""
+    url = croupier.configure_mosquitto(
         directory, host=host, port=port, public_host=public_host, certfile=certfile, keyfile=keyfile
     )
-    configuration = str(directory / "mosquitto.conf")
+    configuration = str(user_path(directory) / "mosquitto.conf")
     if json:
         print_json({"configuration": configuration, "broker": url})
     else:
@@ -145,14 +185,14 @@ def mosquitto(
         print(shlex.join(["croupier", "serve", "--broker", url]))
 
 
-def _announce(found: "DealerStatus") -> None:
+def _announce(found: "croupier.DealerStatus") -> None:
     print(f"The dealer is at {found.broker}", flush=True)
     if found.page:
         print(f"Watch it at {found.page}", flush=True)
     tell("Connect agents with `croupier agent SPEC`, then run `croupier tournament`.")
 
 
-def _describe(found: "DealerStatus") -> list[str]:
+def _describe(found: "croupier.DealerStatus") -> list[str]:
     lines = [f"The dealer is at {found.broker}{'' if found.broker_up else ', which is down'}."]
     if found.page:
         lines.append(f"Watch it at {found.page}")

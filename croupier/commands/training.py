@@ -7,12 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-import protocol
-import training
-from protocol.options import JsonOption, count_option, print_json
-from protocol.terminal import printable, tell
+import croupier
+from croupier.commands.options import JsonOption, command_line, count_option, print_json
+from croupier.commands.progress import progress_bar
+from protocol.errors import InputError
+from protocol.files import user_path
+from protocol.text import printable, tell
 
-commands = typer.Typer()
+commands = typer.Typer(name="Training")
 
 OutOption = Annotated[str, typer.Option("--out", "-o", metavar="FILE", help="The file to write.")]
 
@@ -88,9 +90,8 @@ def train(
     json: JsonOption = False,
 ) -> None:
     """Train a strategy, saving a checkpoint every few seconds."""
-    from protocol.progress import progress_bar
 
-    if resume and not os.path.exists(os.path.expanduser(out)):
+    if resume and not os.path.exists(user_path(out)):
         tell(f"{out} does not exist yet, so training starts from the beginning.")
     saved = False
     try:
@@ -101,7 +102,7 @@ def train(
                 saved = True
                 update(share, note)
 
-            strategy = training.train(
+            strategy = croupier.train(
                 algorithm, game, iterations=iterations, target=target, out=out, resume=resume,
                 on_progress=on_progress, seed=seed, updates=updates, sampling=sampling,
                 abstraction=abstraction, features=features, regressor=regressor,
@@ -130,17 +131,17 @@ def compress(
     json: JsonOption = False,
 ) -> None:
     """Hold a strategy in a small regression tree."""
-    from protocol.progress import progress_bar
-    from protocol.strategy_file import check_replaceable
 
-    file, out = os.path.expanduser(file), os.path.expanduser(out)
+    from protocol.strategies.strategy_file import check_replaceable
+
     check_replaceable(out)
-    strategy = protocol.load_strategy(file)
-    if os.path.exists(out) and os.path.exists(file) and Path(out).samefile(file):
-        raise protocol.InputError(f"That would replace {file} with a rougher copy. Change --out.")
+    strategy = croupier.load_strategy(file)
+    paths = user_path(out), user_path(file)
+    if all(map(os.path.exists, paths)) and Path.samefile(*paths):
+        raise InputError(f"That would replace {file} with a rougher copy. Change --out.")
     with progress_bar("Compressing") as update:
-        small = training.compress(strategy, size, rounds=rounds, on_progress=update)
-    protocol.save_strategy(small, out)
+        small = croupier.compress(strategy, size, rounds=rounds, on_progress=update)
+    croupier.save_strategy(small, out)
     _report(small, out, json)
 
 
@@ -154,13 +155,48 @@ def plot(
     """Draw the training curves of strategy files together."""
     stems = [Path(file).stem for file in files]
     names = stems if len(set(stems)) == len(stems) else files
-    training.plot_curves(dict(zip(names, map(protocol.load_strategy, files), strict=True)), out)
+    croupier.plot_curves(dict(zip(names, map(croupier.load_strategy, files), strict=True)), out)
     print(printable(f"Wrote {out}."))
 
 
-def _report(strategy: "protocol.Strategy", out: str, json: bool) -> float:
+@commands.command()
+def paper(
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="Work here, reusing whatever is finished.")
+    ],
+    hands: Annotated[int, count_option("Hands in each of the 36 matches.")] = 30_000_000,
+    iterations: Annotated[int, count_option("Iterations for each strategy.")] = 100_000,
+    seed: Annotated[int, typer.Option(metavar="S", help="For the sampling and the cards.")] = 0,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Train and play on this Dask cluster.")
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Reproduce the RCFR paper: its strategies, table and figures."""
+    from dealer.paper.figures import FIGURES
+    from dealer.records.directory import REPORT_FILE
+
+    command = command_line()
+    try:
+        with progress_bar("The paper") as update:
+            result = croupier.reproduce_paper(
+                out, hands=hands, iterations=iterations, seed=seed, scheduler=scheduler,
+                command=command, on_progress=update,
+            )  # fmt: skip
+    except KeyboardInterrupt:
+        tell(f"Interrupted. The work so far is saved. To go on:\n  {shlex.join(command)}")
+        raise typer.Exit(130) from None
+    if json:
+        document = result.to_dict()
+        print_json(document.pop("tournament") | document)
+    else:
+        croupier.print_reproduction(result)
+    tell("See " + ", ".join(str(Path(out, name)) for name in (*FIGURES, REPORT_FILE)))
+
+
+def _report(strategy: "croupier.Strategy", out: str, json: bool) -> float:
     """Say what was written, and return its exploitability."""
-    made, mbh = strategy.provenance, training.exploitability(strategy)
+    made, mbh = strategy.provenance, croupier.exploitability(strategy)
     assert made is not None
     size, threshold = made.size, strategy.history and strategy.history.threshold
     if json:

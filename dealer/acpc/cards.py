@@ -1,6 +1,6 @@
 """The original dealer's cards, so that a seed means the same here as there.
 
-Unlike those of `dealer.deals`, these can be predicted by a client that tries every 32-bit seed.
+Unlike the table's own cards, these can be predicted by a client that tries every 32-bit seed.
 """
 
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from protocol.arrays import IntArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
 
 _HANDS_AT_ONCE = 1024
 

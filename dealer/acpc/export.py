@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from dealer.acpc.log import HEADER, score_line, state_line
-from dealer.archive import Archive
-from protocol.acpc import notation
+from dealer.records.archive import Archive
 from protocol.files import StrPath
-from protocol.game import BUILT_IN_GAMES
-from protocol.names import numbered
+from protocol.rules.game import BUILT_IN_GAMES
+from protocol.wire.acpc_notation import notation
+from protocol.wire.names import numbered
 
 _NOT_IN_NAMES = str.maketrans(":|", "__")
 

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dealer.acpc.terms import AcpcTerms
-from protocol.acpc import Notation
 from protocol.errors import CroupierError, InputError
+from protocol.wire.acpc_notation import Notation
 
 HEADER = "# name/game/hands/seed"
 

@@ -27,18 +27,18 @@ _HEADER = re.compile(r"#\s*name/game/hands/seed\s(?:.*\s)?(\S+)\s+(\d{1,20})\s+(
 _ONLY_BLINDS_AT_STAKE = re.compile(r"c[c/]*(?:r\d*f)?", re.I)
 
 
-class Header(NamedTuple):
+class LogHeader(NamedTuple):
     game: str
     hands: int
     seed: int
 
 
 @dataclass(eq=False)
-class Run:
+class LoggedMatch:
     """One match's hands in a log, across any resumptions. A file may hold several."""
 
     source: str
-    header: Header | None
+    header: LogHeader | None
     names: tuple[str, str]  # by seat
     hands: int = 0
     last_hand: int = -1
@@ -46,38 +46,38 @@ class Run:
     big_blinds: set[float] = field(default_factory=set)  # the stakes of hands with no raise called
 
 
-class Hand(NamedTuple):
-    run: Run
+class LoggedHand(NamedTuple):
+    run: LoggedMatch
     number: int
     position: int  # this and `chips` are the first seat's
     chips: float
     holes: str
 
 
-def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[Hand]:
+def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[LoggedHand]:
     """Every finished hand. `note` is told of anything that is left out or missing."""
-    return _Reader(str(path), note).hands()
+    return _LogReader(str(path), note).hands()
 
 
-def last_header(path: StrPath) -> Header | None:
+def last_header(path: StrPath) -> LogHeader | None:
     """The header of the match that was last dealt into a log."""
-    lines = _Reader(str(path), lambda note: None).lines()
+    lines = _LogReader(str(path), lambda note: None).lines()
     last = deque(filter(None, (_HEADER.search(line.strip()) for line in lines if "#" in line)), 1)
     return _header(last[0]) if last else None
 
 
-def _header(found: re.Match[str]) -> Header:
-    return Header(found[1], int(found[2]), int(found[3]))
+def _header(found: re.Match[str]) -> LogHeader:
+    return LogHeader(found[1], int(found[2]), int(found[3]))
 
 
-class _Reader:
+class _LogReader:
     def __init__(self, source: str, note: Callable[[str], None]) -> None:
         self._source, self._note = source, note
-        self._header: Header | None = None
-        self._run: Run | None = None
+        self._header: LogHeader | None = None
+        self._run: LoggedMatch | None = None
         self._recognised = False
 
-    def hands(self) -> Iterator[Hand]:
+    def hands(self) -> Iterator[LoggedHand]:
         for number, text in enumerate(self.lines(), start=1):
             line, ended = text.strip(), text.endswith("\n")
             if "#" in line and self._read_header(line, number):
@@ -127,13 +127,13 @@ class _Reader:
 
     def _hand(
         self, digits: str, betting: str, holes: str, won: str, lost: str, first: str, second: str
-    ) -> Hand | None:
+    ) -> LoggedHand | None:
         """None if the line does not belong to the match in hand."""
         number, chips, run = int(digits), float(won), self._run
         if run is None or not self._continues(number):
             self._end_run()
             names = (second, first) if number % 2 else (first, second)
-            run = self._run = Run(self._source, self._header, names)
+            run = self._run = LoggedMatch(self._source, self._header, names)
             self._recognised = True
         position = number % 2 if first == second else int(first != run.names[0])
         if (first, second) != (run.names[::-1] if position else run.names):
@@ -144,7 +144,7 @@ class _Reader:
             run.big_blinds.add(abs(chips))
         chips = -chips if position else chips
         run.hands, run.last_hand, run.chips = run.hands + 1, number, run.chips + chips
-        return Hand(run, number, position, chips, holes.lower())
+        return LoggedHand(run, number, position, chips, holes.lower())
 
     def _end_run(self, score: re.Match[str] | None = None) -> None:
         run, self._run = self._run, None

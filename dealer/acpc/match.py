@@ -12,15 +12,16 @@ import numpy as np
 from dealer.acpc.cards import original_deals
 from dealer.acpc.log import Write, header, line_file, score_line, state_line
 from dealer.acpc.log_reader import last_header
-from dealer.acpc.seats import Seat
+from dealer.acpc.seats import AcpcSeat
 from dealer.acpc.terms import AcpcTerms
 from dealer.acpc.transactions import Transaction, read_transactions
-from dealer.table import Table
-from protocol.acpc import State, notation
+from dealer.table.table import Table
 from protocol.errors import InputError
-from protocol.game_file import load_game
-from protocol.terminal import tell
-from protocol.tree import NOBODY
+from protocol.files import user_path
+from protocol.rules.betting_tree import NOBODY
+from protocol.rules.game_file import load_game
+from protocol.text import tell
+from protocol.wire.acpc_notation import MatchState, notation
 
 _LOGGED_WARNINGS = 1000
 _HANDS_BETWEEN_CLOCK_REPORTS = 100
@@ -40,7 +41,7 @@ def deal_acpc_match(
     error. A client that leaves or runs out of time ends the match with a CroupierError.
     """
     with ExitStack() as resources:
-        match = _Match(terms, resources, report)
+        match = _AcpcMatch(terms, resources, report)
         on_listening((match.seats[0].port, match.seats[1].port))
         match.seat_clients()
         return match.play()
@@ -48,8 +49,8 @@ def deal_acpc_match(
 
 def _check_seed(terms: AcpcTerms) -> None:
     """A transaction log names no cards, so only the log can tell which its actions were for."""
-    log, actions = f"{terms.name}.log", f"{terms.name}.tlog"
-    if not (os.path.isfile(log) and os.path.isfile(actions) and Path(actions).stat().st_size):
+    log, actions = user_path(f"{terms.name}.log"), user_path(f"{terms.name}.tlog")
+    if not (os.path.isfile(log) and os.path.isfile(actions) and actions.stat().st_size):
         return
     if (earlier := last_header(log)) and earlier.seed != terms.seed32:
         raise InputError(
@@ -58,7 +59,7 @@ def _check_seed(terms: AcpcTerms) -> None:
         )
 
 
-class _Match:
+class _AcpcMatch:
     """ACPC's seats are the table's players, and its positions are the table's seats."""
 
     def __init__(self, terms: AcpcTerms, resources: ExitStack, report: Write) -> None:
@@ -71,15 +72,15 @@ class _Match:
         if terms.append and terms.transactions:
             _check_seed(terms)
         # The ports come first, so that a failure to listen overwrites no log.
-        self.seats = [Seat(number, terms, resources, report, self._warn) for number in (1, 2)]
+        self.seats = [AcpcSeat(number, terms, resources, report, self._warn) for number in (1, 2)]
         self._log: Write = lambda line: None
         self._record: Write | None = None
         self._deal(0)
         if terms.log:
-            path = Path(f"{terms.name}.log")
+            path = user_path(f"{terms.name}.log")
             self._log = resources.enter_context(line_file(path, append=terms.append))
         if terms.transactions:
-            path = Path(f"{terms.name}.tlog")
+            path = user_path(f"{terms.name}.tlog")
             self._record = resources.enter_context(line_file(path, append=terms.append))
             self._resume(path)
 
@@ -169,7 +170,7 @@ class _Match:
     def _line(self, player: int) -> str:
         position, cards = self._position ^ player, self._cards
         seen = cards[position], cards[1 - position], cards[2]
-        return self._notation.line(State(position, self._hand, self._node, *seen))
+        return self._notation.line(MatchState(position, self._hand, self._node, *seen))
 
     def _warn(self, seat: int, warning: str) -> None:
         self._report(warning)

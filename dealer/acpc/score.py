@@ -16,16 +16,16 @@ import msgspec
 import numpy as np
 
 from dealer.acpc.log import HEADER
-from dealer.acpc.log_reader import Run, read_log
-from dealer.estimates import Tally
-from dealer.results import TournamentResult
-from dealer.standings import Scale, Score, summarise
+from dealer.acpc.log_reader import LoggedMatch, read_log
+from dealer.stats.estimates import Tally
+from dealer.stats.results import TournamentResult
+from dealer.stats.standings import Scale, Score, summarise
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
-from protocol.files import StrPath
-from protocol.game_file import big_blind_of
-from protocol.names import check_name
-from protocol.terminal import tell
+from protocol.files import StrPath, user_path
+from protocol.rules.game_file import big_blind_of
+from protocol.text import tell
+from protocol.wire.names import check_name
 
 _ROWS_AT_ONCE = 1 << 16  # even, so that hands taken two at a time are never parted
 _SCHEMA = """
@@ -91,7 +91,7 @@ class _Ledger:
     """Every hand that has been read, by pairing and by seed."""
 
     def __init__(self, database: sqlite3.Connection, note: Callable[[str], None]) -> None:
-        self.runs: list[Run] = []
+        self.runs: list[LoggedMatch] = []
         self.pairings: dict[tuple[str, str], dict[object, _Series]] = {}
         self._database, self._note = database, note
         database.execute(_SCHEMA)
@@ -131,7 +131,7 @@ class _Ledger:
                 tally = tally.plus(samples)
         return Score(agents=agents, status="complete", chips=tally)
 
-    def _series(self, run: Run) -> tuple[_Series, bool]:
+    def _series(self, run: LoggedMatch) -> tuple[_Series, bool]:
         """Where a run's hands belong, and whether its seats are the other way round there."""
         first, second = (check_name(name, f"Rename it in {run.source}.") for name in run.names)
         agents = (first, f"{second}-2" if first == second else second)
@@ -167,7 +167,7 @@ class _Ledger:
 
 def _distinct(logs: Iterable[StrPath], note: Callable[[str], None]) -> Iterator[StrPath]:
     seen = set()
-    for path in [logs] if isinstance(logs, str | os.PathLike) else logs:
+    for path in map(user_path, [logs] if isinstance(logs, str | os.PathLike) else logs):
         if (real := os.path.realpath(path)) in seen:
             note(f"{path} is given twice, and is counted once.")
         else:
@@ -179,11 +179,11 @@ def _hands_are(count: int) -> str:
     return "1 hand is" if count == 1 else f"{count:,} hands are"
 
 
-def _game_name(run: Run) -> str:
+def _game_name(run: LoggedMatch) -> str:
     return PureWindowsPath(run.header.game).name if run.header else ""  # which knows both slashes
 
 
-def _big_blind(runs: list[Run], given: int | None, note: Callable[[str], None]) -> int:
+def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str], None]) -> int:
     """The one given; failing that, what the hands show; failing that, the game file's."""
     shown = {
         int(chips): run.source
@@ -206,7 +206,7 @@ def _big_blind(runs: list[Run], given: int | None, note: Callable[[str], None]) 
     )
 
 
-def _game_files_big_blind(run: Run) -> int | None:
+def _game_files_big_blind(run: LoggedMatch) -> int | None:
     if run.header:
         named, folder = run.header.game, Path(run.source).parent
         for game in (folder / named, folder / _game_name(run), named):

@@ -9,16 +9,16 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from dealer.acpc.terms import AcpcTerms
-from protocol.acpc import Notation, read_version
-from protocol.acpc_link import LineLink
 from protocol.errors import CroupierError, InputError
+from protocol.wire.acpc_link import LineLink
+from protocol.wire.acpc_notation import Notation, read_version
 
 
 class MatchAborted(CroupierError):
     """A client left, or ran out of time, so the match has no score."""
 
 
-class Seat:
+class AcpcSeat:
     """Listens from the moment that it is made. `resources` closes its sockets."""
 
     def __init__(

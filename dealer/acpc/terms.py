@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from protocol.address import LOOPBACK
 from protocol.errors import InputError
+from protocol.wire.address import LOOPBACK
 
 _MOST = 2**32 - 1
 

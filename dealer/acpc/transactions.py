@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protocol.errors import InputError
-from protocol.tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS
 
 _LINE = re.compile(rb"([fcr])\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from protocol.errors import CroupierError, InputError
-from protocol.terminal import tell
+from protocol.text import tell
 
 _CONNECT_SECONDS = 5
 
@@ -25,7 +25,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install Croupier with its `dask` extra."
+            "--scheduler needs Dask. In Croupier's clone, run: pip install '.[dask]'"
         ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we explain its failures
     try:

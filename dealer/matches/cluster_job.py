@@ -9,20 +9,20 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from agents.luggage import Luggage
-from dealer.agent_log import AgentLog
-from dealer.cluster import job_is_withdrawn
-from dealer.match import Match
-from dealer.process import started_agents
-from dealer.records import AgentRecord, Header, MatchRecord
-from dealer.store import PlayedBlock, Store
+from agents.specs.bundle import Bundle
+from dealer.matches.cluster import job_is_withdrawn
+from dealer.matches.match import Match
+from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
+from dealer.records.store import PlayedBlock, Store
+from dealer.seats.agent_log import AgentLog
+from dealer.seats.process import started_agents
 from dealer.tasks import cancel
 from protocol.errors import CroupierError
-from protocol.strategy import Strategy
+from protocol.strategies.strategy import Strategy
 
 
 @dataclass(frozen=True, slots=True)
-class _Extract:
+class _MatchData:
     """One match's part of a store."""
 
     match: MatchRecord
@@ -30,7 +30,7 @@ class _Extract:
     strategies: Sequence[Strategy | None]
     blocks: Sequence[PlayedBlock]
 
-    def put_in(self, store: Store, header: Header) -> None:
+    def put_in(self, store: Store, header: TournamentHeader) -> None:
         with store.transaction():
             store.put_match(self.match)
             store.put_blocks(header.settings.game, self.match.agents, self.blocks)
@@ -42,20 +42,20 @@ class _Extract:
 class Dispatcher:
     """Has each match played by an executor's workers, and takes the outcome into the store."""
 
-    def __init__(self, executor: Executor, luggage: Mapping[str, Luggage], logs: Path) -> None:
-        self._executor, self._luggage, self._logs = executor, luggage, logs
+    def __init__(self, executor: Executor, bundles: Mapping[str, Bundle], logs: Path) -> None:
+        self._executor, self._bundles, self._logs = executor, bundles, logs
 
     async def __call__(
         self,
-        header: Header,
+        header: TournamentHeader,
         match: MatchRecord,
         agents: Sequence[AgentRecord],
         store: Store,
         note: Callable[[str], None],
     ) -> None:
         begun = store.blocks(header.settings.game, match.agents, match.score.chips.hands)
-        luggage = [self._luggage[name] for name in match.agents]
-        job = partial(play_job, header, _Extract(match, agents, (None, None), begun), luggage)
+        bundles = [self._bundles[name] for name in match.agents]
+        job = partial(play_job, header, _MatchData(match, agents, (None, None), begun), bundles)
         future = asyncio.wrap_future(self._executor.submit(job))
         try:
             await asyncio.wait([future])  # awaiting it would take its cancellation for our own
@@ -70,7 +70,7 @@ class Dispatcher:
             agent.forfeit = agent.forfeit or returned.forfeit  # in a match played meanwhile
             if log:
                 AgentLog(self._logs, agent.name).write(log)
-        _Extract(played.match, agents, played.strategies, played.blocks).put_in(store, header)
+        _MatchData(played.match, agents, played.strategies, played.blocks).put_in(store, header)
         for field in match.__struct_fields__:
             setattr(match, field, getattr(played.match, field))
         for text in notes:
@@ -78,8 +78,8 @@ class Dispatcher:
 
 
 def play_job(
-    header: Header, given: _Extract, luggage: Sequence[Luggage]
-) -> tuple[_Extract, list[str], list[bytes]]:
+    header: TournamentHeader, given: _MatchData, bundles: Sequence[Bundle]
+) -> tuple[_MatchData, list[str], list[bytes]]:
     """On a worker: the finished match, what the organiser should be told, and each agent's log."""
     notes: list[str] = []
     first_hand = given.match.score.chips.hands
@@ -88,24 +88,24 @@ def play_job(
         with closing(Store(folder, create=True)) as store:
             given.put_in(store, header)
             match, agents = store.matches()[0], store.agents()  # copies, in case it is run again
-            asyncio.run(_play(header, match, agents, luggage, store, folder, notes.append))
+            asyncio.run(_play(header, match, agents, bundles, store, folder, notes.append))
             strategies = [store.strategy(agent.name) for agent in agents]
             blocks = store.blocks(header.settings.game, match.agents, first_hand)
         paths = [AgentLog(folder / "logs", agent.name).path for agent in agents]
         logs = [path.read_bytes() if path.exists() else b"" for path in paths]
-    return _Extract(match, agents, strategies, blocks), notes, logs
+    return _MatchData(match, agents, strategies, blocks), notes, logs
 
 
 async def _play(
-    header: Header,
+    header: TournamentHeader,
     match: MatchRecord,
     agents: Sequence[AgentRecord],
-    luggage: Sequence[Luggage],
+    bundles: Sequence[Bundle],
     store: Store,
     folder: Path,
     note: Callable[[str], None],
 ) -> None:
-    unpacked = [each.unpack(folder / str(number)) for number, each in enumerate(luggage)]
+    unpacked = [each.unpack(folder / str(number)) for number, each in enumerate(bundles)]
     for spec, _ in unpacked:
         spec.check(header.settings.game)
     async with started_agents(unpacked, folder / "logs") as entrants:

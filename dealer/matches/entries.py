@@ -1,40 +1,36 @@
-"""Entering agents into a tournament that is new, or that a directory holds already."""
+"""Entering agents into a tournament, new or recorded, and withdrawing them from it."""
 
 import secrets
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import combinations
 
 from msgspec.structs import replace
 
-from dealer.deals import commitment, new_seed
-from dealer.peer import Peer
-from dealer.records import AgentRecord, Header, MatchRecord
-from dealer.settings import Settings, flag
-from dealer.standings import Score
-from dealer.store import Store
-from protocol.errors import InputError, did_you_mean
+from dealer.matches.options import PlayOptions
+from dealer.records.archive import Archive
+from dealer.records.directory import lock_directory
+from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
+from dealer.records.store import Store
+from dealer.report.summaries import write_summaries
+from dealer.seats.peer import Entrant
+from dealer.settings import MatchSettings
+from dealer.stats.results import TournamentResult
+from dealer.stats.standings import Score
+from dealer.table.deals import commitment, new_seed
+from protocol.errors import InputError, did_you_mean, flag
+from protocol.files import StrPath, user_path
 
 _VERSION = version("croupier")
 
 
-@dataclass(frozen=True, slots=True)
-class Entrant:
-    """An agent that is here to play."""
-
-    peer: Peer
-    spec: str = ""  # empty for one that connected
-    fingerprint: str = ""  # changes when the agent does; empty if that cannot be told
-
-
 def enter(
-    store: Store, entrants: Sequence[Entrant], settings: Settings, command: Sequence[str]
-) -> tuple[Header, list[AgentRecord], list[MatchRecord]]:
+    store: Store, entrants: Sequence[Entrant], options: PlayOptions
+) -> tuple[TournamentHeader, list[AgentRecord], list[MatchRecord]]:
     """Record the terms, the agents and the pairings. If they are refused, nothing is changed."""
-    place = store.path.parent if store.path else None
+    place, settings = options.out, options.settings
     header, agents, matches = store.header(), store.agents(), store.matches()
     if header is None:
         header, secret = _new_header(settings), ""
@@ -43,7 +39,7 @@ def enter(
         header = replace(header, settings=replace(header.settings, **pace))
         _check_settings(header.settings, settings, place)
         secret = secrets.token_hex(16)  # a newcomer may have read the published seed
-    header = replace(header, command=tuple(command))
+    header = replace(header, command=tuple(options.command))
 
     known = {agent.name: agent for agent in agents}
     for entrant in entrants:
@@ -80,10 +76,42 @@ def enter(
     return header, agents, matches + added
 
 
-def _new_header(settings: Settings) -> Header:
+def withdraw(directory: StrPath, name: str, *, erase: bool = False) -> TournamentResult:
+    """Make an agent forfeit, so that the tournament can finish without it.
+
+    With `erase`, delete it and its matches instead. It can then enter again, changed or not.
+    """
+    folder = user_path(directory)
+    Archive(folder).store.close()  # claiming would make the directory if it were not there
+    with lock_directory(folder):
+        with Archive(folder) as archive, archive.store.transaction():
+            agents = {agent.name: agent for agent in archive.agents}
+            if name not in agents:
+                raise InputError(
+                    f"{directory} has no agent {name}: it has {', '.join(agents)}."
+                    + did_you_mean(name, agents)
+                )
+            if not erase:
+                agents[name].forfeit = agents[name].forfeit or "was withdrawn by the organiser."
+                archive.store.put_agent(agents[name])
+                for match in archive.matches:
+                    if name in match.agents and match.score.status == "unfinished":
+                        match.score.status, match.score.forfeited = "forfeit", (name,)
+                        archive.store.put_match(match)
+            elif all(name in match.agents for match in archive.matches):
+                raise InputError(f"Every match in {directory} is {name}'s. Use another directory.")
+            else:
+                archive.store.erase(name)
+        with Archive(folder) as archive:
+            result = archive.result()
+        write_summaries(folder, result)
+    return result
+
+
+def _new_header(settings: MatchSettings) -> TournamentHeader:
     seed = new_seed() if settings.seed is None else settings.seed
     salt = secrets.token_hex(16)
-    return Header(
+    return TournamentHeader(
         settings=replace(settings, seed=seed, hands=settings.most_hands),
         salt=salt,
         commitment=commitment(seed, salt),
@@ -92,9 +120,9 @@ def _new_header(settings: Settings) -> Header:
     )
 
 
-def _check_settings(stored: Settings, given: Settings, place: object) -> None:
+def _check_settings(stored: MatchSettings, given: MatchSettings, place: object) -> None:
     given = replace(given, hands=given.most_hands)
-    for name in Settings.__struct_fields__:
+    for name in MatchSettings.__struct_fields__:
         if name == "seed" and given.seed is None:
             continue
         if getattr(stored, name) != getattr(given, name):

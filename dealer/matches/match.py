@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import training
-from dealer.deals import Block, block_spans
-from dealer.estimates import Tally, estimate
-from dealer.luck import corrected_bound
-from dealer.peer import Peer
-from dealer.records import AgentRecord, Header, MatchRecord
-from dealer.seat import Seat
-from dealer.store import PlayedBlock, Store
-from dealer.table import Table, winnings
+from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
+from dealer.records.store import PlayedBlock, Store
+from dealer.seats.peer import Peer
+from dealer.seats.seat import Seat
+from dealer.stats.estimates import Tally, estimate
+from dealer.table.deals import Block, block_spans
+from dealer.table.luck import corrected_bound
+from dealer.table.table import Table, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
-from protocol.messages import End, Results, Start, keep_buffers_warm
+from protocol.wire.messages import End, ResultsMessage, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
@@ -28,7 +28,7 @@ class Match:
 
     def __init__(
         self,
-        header: Header,
+        header: TournamentHeader,
         record: MatchRecord,
         agents: Sequence[AgentRecord],
         peers: Sequence[Peer],
@@ -133,7 +133,7 @@ class Match:
             table.act((ours, theirs))
         for player, seat in enumerate(self._seats):
             if seat.observes:
-                seat.peer.send(Results.of(table.outcomes(player)))
+                seat.peer.send(ResultsMessage.of(table.outcomes(player)))
 
     def _tally(self, block: Block, chips: IntArray, corrected: FloatArray) -> None:
         score = self._score

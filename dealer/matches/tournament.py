@@ -1,30 +1,32 @@
 """A tournament: every pairing once, several at a time."""
 
 import asyncio
+import time
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Self
 
-from dealer.breakdown import Breakdown
-from dealer.directory import claim, write_summaries
-from dealer.entry import Entrant, enter
-from dealer.luck import advantages
-from dealer.match import Match
-from dealer.records import AgentRecord, Header, MatchRecord, Pairing, tournament_result
-from dealer.results import TournamentResult
-from dealer.settings import Settings
-from dealer.store import Store
+from dealer.matches.cluster_job import Dispatcher
+from dealer.matches.entries import enter
+from dealer.matches.match import Match
+from dealer.matches.options import PlayOptions
+from dealer.records.directory import lock_directory
+from dealer.records.schema import (
+    MatchRecord,
+    Pairing,
+    tournament_result,
+)
+from dealer.records.store import Store
+from dealer.report.summaries import write_summaries
+from dealer.seats.peer import Entrant
+from dealer.stats.breakdown import Breakdown
+from dealer.stats.results import TournamentResult
+from dealer.table.luck import advantages
 from dealer.tasks import cancel
 from protocol.errors import InputError
-from protocol.terminal import tell
 
-__all__ = ["Entrant", "Tournament"]
-
-Note = Callable[[str], None]
-Elsewhere = Callable[[Header, MatchRecord, Sequence[AgentRecord], Store, Note], Awaitable[None]]
-"""Plays a match with processes of its own, so that an agent can be in several at once."""
+_PROGRESS_SECONDS = 0.2
 
 
 class Tournament:
@@ -33,27 +35,22 @@ class Tournament:
     def __init__(
         self,
         entrants: Sequence[Entrant],
-        settings: Settings,
-        *,
-        out: Path | None = None,
-        command: Sequence[str] = (),
-        note: Note = tell,
-        jobs: int | None = None,
-        elsewhere: Elsewhere | None = None,
+        options: PlayOptions,
+        dispatcher: Dispatcher | None = None,
     ) -> None:
-        """`note` is told of faults and forfeits. `jobs` limits the matches in play at once."""
+        """A `dispatcher` gives each match processes of its own, so an agent can be in several."""
         if len(entrants) < 2:
             raise InputError("A tournament needs at least two agents.")
         self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
-        self._out, self._note, self._jobs = out, note, jobs or len(entrants)
-        self._elsewhere = elsewhere
+        self._out, self._note, self._on_progress = options.out, options.on_note, options.on_progress
+        self._jobs, self._dispatcher = options.jobs or len(entrants), dispatcher
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
-            if out is not None:
-                stack.enter_context(claim(out))
-            self._store = Store(out, create=True)
+            if self._out is not None:
+                stack.enter_context(lock_directory(self._out))
+            self._store = Store(self._out, create=True)
             stack.callback(self._store.close)
-            self._header, agents, self._matches = enter(self._store, entrants, settings, command)
+            self._header, agents, self._matches = enter(self._store, entrants, options)
             self._resources = stack.pop_all()
         self._agents = {agent.name: agent for agent in agents}
 
@@ -85,12 +82,18 @@ class Tournament:
         waiting = self._in_order_of_play()
         if any(match.score.hands for match in self._matches):
             self._note(f"Going on from {self._out}: {self.progress()[1]} played already.")
-        if waiting and not self._elsewhere:
+        if waiting and not self._dispatcher:
             await asyncio.to_thread(advantages, self._header.settings.game)
         left = Counter(name for match in waiting for name in match.agents)
+        due = time.monotonic() + _PROGRESS_SECONDS
         try:
             while self._start_matches(waiting):
-                done, _ = await asyncio.wait(self._running, return_when=asyncio.FIRST_COMPLETED)
+                done, _ = await asyncio.wait(
+                    self._running, timeout=_PROGRESS_SECONDS, return_when=asyncio.FIRST_COMPLETED
+                )
+                if time.monotonic() >= due:
+                    self._on_progress(*self.progress())
+                    due = time.monotonic() + _PROGRESS_SECONDS
                 for task in done:
                     pairing = self._running.pop(task).agents
                     task.result()
@@ -119,7 +122,7 @@ class Tournament:
         busy = {name for pairing in self.playing for name in pairing}
         index = 0
         while index < len(waiting) and len(self._running) < self._jobs:
-            if self._elsewhere or busy.isdisjoint(waiting[index].agents):
+            if self._dispatcher or busy.isdisjoint(waiting[index].agents):
                 match = waiting.pop(index)
                 busy.update(match.agents)
                 self._running[asyncio.create_task(self._play_match(match))] = match
@@ -134,8 +137,8 @@ class Tournament:
             with self._store.transaction():
                 self._store.put_match(match)
             return
-        if self._elsewhere:
-            await self._elsewhere(self._header, match, agents, self._store, self._note)
+        if self._dispatcher:
+            await self._dispatcher(self._header, match, agents, self._store, self._note)
         else:
             peers = [self._peers[name] for name in match.agents]
             await Match(self._header, match, agents, peers, self._store, self._note).play()

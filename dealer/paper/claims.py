@@ -12,11 +12,11 @@ import numpy as np
 
 import training
 from dealer.paper.published import COUNTERPARTS, NAMES, RCFR, TABLE_1
-from dealer.results import Document
+from dealer.stats.results import Document
 from protocol.features import choices
-from protocol.game import LEDUC
-from protocol.strategy import Strategy
-from training.features import features_of
+from protocol.rules.game import LEDUC
+from protocol.strategies.strategy import Strategy
+from training.estimators.features import features_of
 
 Values = Mapping[tuple[str, str], float]
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from dealer.paper.claims import Measured
 from dealer.paper.published import COUNTERPARTS, RCFR
-from protocol.strategy import Strategy
+from protocol.strategies.strategy import Strategy
 from training.plots import COLOURS, blank_axes, plot_curves, save_figure
 
 FIGURES = ("figure1.png", "figure2.png")

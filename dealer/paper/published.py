@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from dealer.results import Estimate
+from dealer.stats.results import Estimate
 
 NAMES = ("RCFR-22", "JQK", "RCFR-47", "J.QK", "JQ.K", "RCFR-66", "J.Q.K", "RCFR-96", "FULL")
 RCFR = tuple(name for name in NAMES if name.startswith("RCFR"))

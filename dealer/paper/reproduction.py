@@ -1,25 +1,23 @@
 """Training the paper's strategies, playing its table and checking its claims, in one directory."""
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
 import training
 from dealer.api import play_tournament
-from dealer.archive import Archive
-from dealer.cluster import open_cluster
-from dealer.directory import claim
+from dealer.matches.cluster import open_cluster
 from dealer.paper.claims import Claim, Measured, check_claims
 from dealer.paper.figures import draw_figures
 from dealer.paper.published import HANDS, ITERATIONS, NAMES, TABLE_1
-from dealer.results import Document, Estimate, TournamentResult
-from dealer.settings import Settings
-from dealer.store import FILE_NAME
-from protocol.errors import InputError
-from protocol.files import StrPath
-from protocol.strategy_file import load_strategy
-from training.settings import check_whole
+from dealer.records.archive import Archive
+from dealer.records.directory import STORE_FILE, lock_directory
+from dealer.settings import MatchSettings
+from dealer.stats.results import Document, Estimate, TournamentResult
+from protocol.errors import InputError, check_whole
+from protocol.files import StrPath, output_directory
+from protocol.strategies.strategy_file import load_strategy
+from protocol.text import OnProgress
 
 _HANDS_AN_ITERATION = 25  # --hands that take about as long as one of --iterations, for progress
 
@@ -51,7 +49,7 @@ def reproduce_paper(
     seed: int = 0,
     scheduler: str | None = None,
     command: Sequence[str] = (),
-    on_progress: Callable[[float, str], None] = lambda share, words: None,
+    on_progress: OnProgress = lambda share, words: None,
 ) -> Reproduction:
     """Reproduce Waugh et al. (2015) in the directory `out`, reusing whatever is finished there.
 
@@ -59,12 +57,13 @@ def reproduce_paper(
     decides both the abstractions' sampling and the cards. The work is done on this machine's
     cores, or on the Dask cluster at the address `scheduler`.
     """
-    if not os.fspath(out):
-        raise InputError("--out is empty. Name a directory.")
-    directory, hands = Path(os.path.expanduser(out)), Settings(hands=hands, seed=seed).most_hands
+    directory, hands = output_directory(out), MatchSettings(hands=hands, seed=seed).most_hands
     iterations = check_whole("iterations", iterations, least=1)
     training_share = iterations / (iterations + hands / _HANDS_AN_ITERATION)
-    with claim(directory), open_cluster(scheduler) if scheduler else nullcontext() as cluster:
+    with (
+        lock_directory(directory),
+        open_cluster(scheduler) if scheduler else nullcontext() as cluster,
+    ):
         _check_earlier_run(directory, hands, iterations, seed)
         paths = training.train_paper_strategies(
             directory / "strategies",
@@ -99,7 +98,7 @@ def reproduce_paper(
 
 def _check_earlier_run(directory: Path, hands: int, iterations: int, seed: int) -> None:
     """Refuse before any training, which would change the strategies of a recorded tournament."""
-    if not (directory / FILE_NAME).exists():
+    if not (directory / STORE_FILE).exists():
         return
     with Archive(directory) as archive:
         settings, names = archive.header.settings, {agent.name for agent in archive.agents}

@@ -2,9 +2,8 @@
 
 from rich.table import Table
 
-from dealer.display import print_tournament, with_interval
 from dealer.paper.reproduction import Reproduction
-from protocol.terminal import console
+from dealer.report.terminal import console, print_tournament, with_interval
 
 
 def print_reproduction(result: Reproduction) -> None:

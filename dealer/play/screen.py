@@ -5,12 +5,13 @@ from collections.abc import Iterable
 
 from rich.text import Text
 
-from dealer.results import Estimate, MatchResult
-from dealer.standings import FEWEST_HANDS
-from protocol.game import Game
-from protocol.messages import Outcomes
-from protocol.terminal import console, printable
-from protocol.tree import ACTIONS, CALL, FOLD, RAISE, betting_tree
+from dealer.report.terminal import console
+from dealer.stats.results import Estimate, MatchResult
+from dealer.stats.standings import FEWEST_HANDS
+from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE, betting_tree
+from protocol.rules.game import Game
+from protocol.text import printable
+from protocol.wire.messages import Outcomes
 
 YOU = "you"
 _SUITS = {"c": "♣", "d": "♦", "h": "♥", "s": "♠"}
@@ -41,10 +42,10 @@ class Screen:
         """The person's action. Raises EOFError if they leave."""
         legal = [action for action in range(len(ACTIONS)) if self._tree.legal[node, action]]
         board = Text.assemble(" on ", self._board) if self._tree.board_shown[node] else ""
-        prompt = Text.assemble("  ", self._hole, board, f"  pot {self._tree.stakes[node].sum()}  ")
+        prompt = Text.assemble("  ", self._hole, board, f"  pot {self._tree.pot[node]}  ")
         for action in legal:
             prompt.append(f" [{ACTIONS[action]}]", "bold cyan")
-            prompt.append(" " + "".join(self._deed(node, action)))
+            prompt.append(" " + "".join(self._tree.action_words(node, action)))
         while True:
             self._console.print(prompt + " > ", end="", soft_wrap=True)
             word = self._read().strip().lstrip("\ufeff").lower()
@@ -56,7 +57,7 @@ class Screen:
 
     def act(self, node: int, child: int) -> None:
         tree = self._tree
-        verb, amount = self._deed(node, tree.children[node].tolist().index(child))
+        verb, amount = self._tree.action_words(node, tree.children[node].tolist().index(child))
         who = f"You {verb}" if tree.actor[node] == self._seat else f"{self._opponent} {verb}s"
         self._say(f"  {who}{amount}.")
         if tree.board_shown[child] and not tree.board_shown[node]:
@@ -85,17 +86,6 @@ class Screen:
             if not echoed:
                 self._say()
         return line
-
-    def _deed(self, node: int, action: int) -> tuple[str, str]:
-        """Such as ("raise", " 4")."""
-        stakes = self._tree.stakes
-        owed = stakes[node].max() - stakes[node].min()
-        if action == RAISE:
-            added = stakes[self._tree.children[node, action]].max() - stakes[node].max()
-            return "raise" if owed else "bet", f" {added}"
-        if action == CALL and owed:
-            return "call", f" {owed}"
-        return "fold" if action == FOLD else "check", ""
 
     def _card(self, card: int) -> Text:
         name = self._game.deck[card]

@@ -12,24 +12,24 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from agents.spec import choose_game, parse_spec
-from dealer.agent_log import AgentLog
-from dealer.conduct import Conduct
-from dealer.deals import Deals, block_spans, commitment, new_seed
-from dealer.estimates import Tally
+from agents.specs.parse import choose_game, parse_spec
 from dealer.play.screen import YOU, Screen
-from dealer.process import ProcessLink
-from dealer.reaper import Reaper
-from dealer.results import Estimate, Faults, MatchResult
-from dealer.seat import Seat
-from dealer.settings import Settings
-from dealer.standings import FEWEST_HANDS, Scale, Score, match_result
-from dealer.table import Table
+from dealer.seats.agent_log import AgentLog
+from dealer.seats.faults import FaultRecord
+from dealer.seats.process import ProcessLink
+from dealer.seats.reaper import Reaper
+from dealer.seats.seat import Seat
+from dealer.settings import MatchSettings
+from dealer.stats.estimates import Tally
+from dealer.stats.results import Estimate, Faults, MatchResult
+from dealer.stats.standings import FEWEST_HANDS, Scale, Score, match_result
+from dealer.table.deals import Deals, block_spans, commitment, new_seed
+from dealer.table.table import Table
 from protocol.errors import InputError
 from protocol.files import StrPath
-from protocol.game import Game
-from protocol.messages import End, Results, Start
-from protocol.tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.wire.messages import End, ResultsMessage, Start
 
 _MOST_HANDS = 10_000
 _PERSON, _AGENT = 0, 1
@@ -48,12 +48,12 @@ def play_against(
     spec, hands = parse_spec(agent), _MOST_HANDS if hands is None else hands
     if spec.name == YOU:
         raise InputError(f"{YOU} is your own name at the table. Name the agent as NAME=SPEC.")
-    settings = Settings(
+    settings = MatchSettings(
         game=choose_game(game, [spec]),
         hands=hands + hands % 2,
         seed=new_seed() if seed is None else seed,
         duplicate=False,  # a person would remember the cards
-        timeout=Settings().timeout if timeout is None else timeout,
+        timeout=MatchSettings().timeout if timeout is None else timeout,
     )
     spec.check(settings.game)
     with _background_loop() as run, ExitStack() as stack:
@@ -65,7 +65,7 @@ def play_against(
 
 
 class _Session:
-    def __init__(self, link: ProcessLink, settings: Settings, run: _Run) -> None:
+    def __init__(self, link: ProcessLink, settings: MatchSettings, run: _Run) -> None:
         game = settings.game
         self._settings, self._run = settings, run
         self._score = Score(
@@ -82,7 +82,7 @@ class _Session:
             timeout=settings.timeout,
             commitment=commitment(settings.seed or 0, secrets.token_hex(16)),
         )
-        self._conduct = Conduct()
+        self._conduct = FaultRecord()
         self._notes: list[str] = []  # held back until a hand is over, since they name its cards
         self._seat = Seat(link.peer, "", self._start, settings, self._conduct, self._notes.append)
 
@@ -131,9 +131,9 @@ class _Session:
         screen.warn(self._notes)
         self._notes.clear()
         if self._seat.observes:
-            self._run(self._send(Results.of(table.outcomes(_AGENT))))
+            self._run(self._send(ResultsMessage.of(table.outcomes(_AGENT))))
 
-    async def _send(self, message: Results | End) -> None:
+    async def _send(self, message: ResultsMessage | End) -> None:
         self._seat.peer.send(message)
 
 

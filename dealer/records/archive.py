@@ -2,22 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from dealer.breakdown import Breakdown
-from dealer.deals import Block, block_spans
-from dealer.estimates import Tally
-from dealer.hands import Hand, read_out
-from dealer.records import MatchRecord, tournament_result
-from dealer.results import TournamentResult
-from dealer.store import Store
-from dealer.table import winnings
+from dealer.records.hands import Hand, read_out
+from dealer.records.schema import MatchRecord, tournament_result
+from dealer.records.store import Store
+from dealer.stats.breakdown import Breakdown
+from dealer.stats.estimates import Tally
+from dealer.stats.results import TournamentResult
+from dealer.table.deals import Block, block_spans
+from dealer.table.table import winnings
 from protocol.arrays import IntArray
 from protocol.errors import InputError
-from protocol.files import StrPath
+from protocol.files import StrPath, user_path
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +32,7 @@ class Archive:
     """A tournament directory, finished or not. Use it as a context manager."""
 
     def __init__(self, directory: StrPath) -> None:
-        self._directory = Path(directory)
+        self._directory = user_path(directory)
         self.store = Store(self._directory)
         try:
             with self.store.transaction():

@@ -1,29 +1,21 @@
-"""A tournament's directory: who may write to it, and the files that it holds beside the store."""
+"""A tournament's directory: the names of its files, and who may write to it."""
 
-import subprocess
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 import filelock
-import msgspec
 
-from dealer.crosstable import crosstable_csv
-from dealer.report import REPORT_FILE
-from dealer.report.document import write_report
-from dealer.results import TournamentResult
-from protocol.errors import CroupierError, InputError
-from protocol.files import write_atomically
-from protocol.terminal import tell
+from protocol.errors import InputError
 
 RESULTS_FILE = "results.json"
-_CSV_FILE = "crosstable.csv"
-_MANY_MATCHES = 100
+CSV_FILE = "crosstable.csv"
+REPORT_FILE = "report.html"
+STORE_FILE = "results.sqlite"
 
 
 @contextmanager
-def claim(directory: Path) -> Iterator[None]:
+def lock_directory(directory: Path) -> Iterator[None]:
     """Make the directory and keep other dealers out. The claim ends with the process, at worst."""
     lock = filelock.FileLock(directory / ".lock", timeout=0, thread_local=False)
     try:
@@ -41,32 +33,3 @@ def claim(directory: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def write_summaries(directory: Path, result: TournamentResult) -> None:
-    """Write the files that can be made again from the store, once the tournament is over."""
-    if any(match.status == "unfinished" for match in result.matches):
-        for name in (RESULTS_FILE, _CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
-            (directory / name).unlink(missing_ok=True)
-        return
-    document = msgspec.json.format(msgspec.json.encode(result))
-    write_atomically(directory / RESULTS_FILE, document + b"\n")
-    write_atomically(directory / _CSV_FILE, crosstable_csv(result).encode())
-    try:
-        if len(result.matches) > _MANY_MATCHES:
-            _write_report_apart(directory)
-        else:
-            write_report(directory)
-    except Exception as error:  # whatever went wrong, the results stand
-        with suppress(OSError):
-            (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
-        tell(f"The results are saved, but the report is not: {error}")
-
-
-def _write_report_apart(directory: Path) -> None:
-    """A large report makes a million small objects, whose memory Python never wholly gives back."""
-    script = "import dealer, sys; dealer.write_report(sys.argv[1])"
-    command = [sys.executable, "-P", "-c", script, str(directory)]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise CroupierError(done.stderr.strip().rpartition("\n")[2])

@@ -1,10 +1,11 @@
 """One finished hand, spelled out."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from dealer.results import Document
-from protocol.game import Game
-from protocol.tree import ACTIONS, betting_tree
+from dealer.stats.results import Document
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
 
 
 class Hand(Document, frozen=True, kw_only=True):
@@ -38,23 +39,15 @@ def read_out(
         board=(deck[cards[2]],) if tree.board_shown[ending] else (),
         betting=tree.betting[ending],
         chips=(chips, -chips),
-        story=tuple(_story(game, agents, deck[cards[2]], tree.betting[ending])),
+        story=tuple(_story(game, agents, deck[cards[2]], ending)),
     )
 
 
-def _story(game: Game, agents: tuple[str, str], board: str, betting: str) -> Iterator[str]:
-    tree, node, shown = betting_tree(game), 0, False
-    for letter in betting.replace("/", ""):
+def _story(game: Game, agents: tuple[str, str], board: str, ending: int) -> Iterator[str]:
+    tree, shown = betting_tree(game), False
+    for node, child in pairwise(tree.path_to(ending)):
         if tree.board_shown[node] and not shown:
             shown = True
             yield f"The board is {board}."
-        seat, child = tree.actor[node], tree.children[node, ACTIONS.index(letter)]
-        owed = tree.stakes[node].max() - tree.stakes[node, seat]
-        added = tree.stakes[child].max() - tree.stakes[node].max()
-        deed = {
-            "f": "folds",
-            "c": f"calls {owed}" if owed else "checks",
-            "r": f"{'raises' if owed else 'bets'} {added}",
-        }
-        yield f"{agents[seat]} {deed[letter]}."
-        node = child
+        verb, chips = tree.action_words(node, tree.children[node].tolist().index(child))
+        yield f"{agents[tree.actor[node]]} {verb}s{chips}."

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 
 import msgspec
 
-from dealer.breakdown import Breakdown
-from dealer.conduct import Conduct
-from dealer.deals import Deals, commitment
-from dealer.luck import corrected_bound
-from dealer.results import TournamentResult
-from dealer.settings import Settings
-from dealer.standings import Scale, Score, summarise
-from protocol.tree import betting_tree
+from dealer.seats.faults import FaultRecord
+from dealer.settings import MatchSettings
+from dealer.stats.breakdown import Breakdown
+from dealer.stats.results import TournamentResult
+from dealer.stats.standings import Scale, Score, summarise
+from dealer.table.deals import Deals, commitment
+from dealer.table.luck import corrected_bound
+from protocol.rules.betting_tree import betting_tree
 
 Pairing = tuple[str, str]
 
 
-class Header(msgspec.Struct, frozen=True, kw_only=True):
+class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     """The terms of a tournament, fixed before its first hand."""
 
-    settings: Settings  # with its seed and its hands filled in
+    settings: MatchSettings  # with its seed and its hands filled in
     salt: str
     commitment: str
     croupier: str  # the version that began it
@@ -48,7 +48,9 @@ class AgentRecord(msgspec.Struct, kw_only=True):
 class MatchRecord(msgspec.Struct, kw_only=True):
     score: Score
     secret: str = ""  # see Deals; never published
-    conduct: tuple[Conduct, Conduct] = msgspec.field(default_factory=lambda: (Conduct(), Conduct()))
+    conduct: tuple[FaultRecord, FaultRecord] = msgspec.field(
+        default_factory=lambda: (FaultRecord(), FaultRecord())
+    )
     breakdown: Breakdown = Breakdown()
     seconds: float = 0.0
 
@@ -56,12 +58,12 @@ class MatchRecord(msgspec.Struct, kw_only=True):
     def agents(self) -> Pairing:
         return self.score.agents
 
-    def deals(self, header: Header) -> Deals:
+    def deals(self, header: TournamentHeader) -> Deals:
         return Deals(header.settings, self.agents, self.secret)
 
 
 def tournament_result(
-    header: Header, agents: Sequence[AgentRecord], matches: Sequence[MatchRecord]
+    header: TournamentHeader, agents: Sequence[AgentRecord], matches: Sequence[MatchRecord]
 ) -> TournamentResult:
     """The result so far. It holds the seed only once no hand is left to play."""
     over = all(match.score.status != "unfinished" for match in matches)

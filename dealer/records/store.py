@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from dealer.records import AgentRecord, Header, MatchRecord, Pairing
+from dealer.records.directory import STORE_FILE
+from dealer.records.schema import AgentRecord, MatchRecord, Pairing, TournamentHeader
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError, InputError
-from protocol.game import Game
-from protocol.strategy import Strategy
-from protocol.strategy_file import decode_strategy, encode_strategy
-from protocol.tree import betting_tree
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import decode_strategy, encode_strategy
 
-FILE_NAME = "results.sqlite"
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"Crpr")
 _SCHEMA = f"""
@@ -51,7 +51,7 @@ class Store:
     """Reads and writes one tournament. With no directory, it lasts as long as the object does."""
 
     def __init__(self, directory: Path | None, *, create: bool = False) -> None:
-        self.path = directory and directory / FILE_NAME
+        self.path = directory and directory / STORE_FILE
         if self.path and not create and not self.path.is_file():
             raise InputError(f"{directory} holds no tournament. Play one with --out {directory}.")
         with self._errors():
@@ -65,8 +65,8 @@ class Store:
     def close(self) -> None:
         self._db.close()
 
-    def header(self) -> Header | None:
-        return next(iter(self._records("tournament", Header)), None)
+    def header(self) -> TournamentHeader | None:
+        return next(iter(self._records("tournament", TournamentHeader)), None)
 
     def agents(self) -> list[AgentRecord]:
         return self._records("agents", AgentRecord)
@@ -110,7 +110,7 @@ class Store:
             self._db.execute("BEGIN")
             yield
 
-    def put_header(self, header: Header) -> None:
+    def put_header(self, header: TournamentHeader) -> None:
         self._db.execute("REPLACE INTO tournament VALUES (1, ?)", (_text(header),))
 
     def put_agent(self, agent: AgentRecord) -> None:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import msgspec
 
-from dealer.archive import Archive
-from dealer.directory import RESULTS_FILE
-from dealer.results import Document, TournamentResult
+from dealer.records.archive import Archive
+from dealer.records.directory import RESULTS_FILE
+from dealer.stats.results import Document, TournamentResult
 from protocol.errors import InputError
-from protocol.files import StrPath, read_bytes
+from protocol.files import StrPath, read_bytes, user_path
 
 
 class Audit(Document, frozen=True, kw_only=True):
@@ -40,7 +40,7 @@ def verify_tournament(directory: StrPath, commitment: str | None = None) -> Audi
         for match in archive.matches:
             place = " against ".join(match.agents)
             problems += [f"{place}: {problem}." for problem in archive.discrepancies(match)]
-    if (summary := Path(directory, RESULTS_FILE)).is_file() and not _agrees(summary, result):
+    if (summary := user_path(directory) / RESULTS_FILE).is_file() and not _agrees(summary, result):
         problems.append(f"{summary} does not agree with the stored results.")
     return Audit(
         ok=not problems,

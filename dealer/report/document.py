@@ -1,23 +1,20 @@
 """The report: everything that it shows, gathered from a tournament's directory into one file."""
 
-import os
 from pathlib import Path
 
 import msgspec
 
-from dealer.archive import Archive
-from dealer.crosstable import crosstable_csv
-from dealer.measure import Measure
-from dealer.report import REPORT_FILE
-from dealer.report.exports import crosstable_latex, crosstable_markdown
+from dealer.records.archive import Archive
+from dealer.records.directory import REPORT_FILE
+from dealer.report.exports import crosstable_csv, crosstable_latex, crosstable_markdown
 from dealer.report.matches import MatchDetail, match_detail
 from dealer.report.page import report_page
-from dealer.report.run import Run, describe_run
+from dealer.report.run import RunDetails, describe_run
 from dealer.report.strategies import Profile, profile
-from dealer.results import TournamentResult
-from protocol.files import StrPath, check_writable, write_atomically
-from protocol.game import Game
-from protocol.tree import betting_tree
+from dealer.stats.results import Measure, TournamentResult
+from protocol.files import StrPath, check_writable, user_path, write_atomically
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
 
 _EXPORTS = {"md": crosstable_markdown, "tex": crosstable_latex, "csv": crosstable_csv}
 _CURVE_POINTS = 30_000  # shared among the matches
@@ -33,6 +30,7 @@ class Rules(msgspec.Struct, kw_only=True):
     actor: list[int]
     children: list[list[int]]
     stakes: list[list[int]]
+    to_call: list[int]
     board_shown: list[bool]
 
 
@@ -42,7 +40,7 @@ class Report(msgspec.Struct, kw_only=True):
     result: TournamentResult
     sealed: bool  # an unfinished tournament's cards, seed and strategies stay secret
     rules: Rules
-    run: Run
+    run: RunDetails
     matches: list[MatchDetail]  # in the order of the result's
     strategies: list[Profile]
     exports: dict[Measure, dict[str, str]]
@@ -50,8 +48,8 @@ class Report(msgspec.Struct, kw_only=True):
 
 def write_report(directory: StrPath, path: StrPath | None = None) -> Path:
     """Write a tournament's report, as DIRECTORY/report.html or as `path`, and return its place."""
-    directory = Path(os.path.expanduser(directory))
-    path = directory / REPORT_FILE if path is None else Path(os.path.expanduser(path))
+    directory = user_path(directory)
+    path = directory / REPORT_FILE if path is None else user_path(path)
     with Archive(directory) as archive:
         check_writable(path)
         report = _gather(archive)
@@ -92,5 +90,6 @@ def _rules(game: Game) -> Rules:
         actor=tree.actor.tolist(),
         children=tree.children[: tree.decisions].tolist(),
         stakes=tree.stakes.tolist(),
+        to_call=tree.to_call.tolist(),
         board_shown=tree.board_shown.tolist(),
     )

@@ -1,11 +1,12 @@
-"""The crosstable as Markdown, and as LaTeX in the form of Table 1 of Waugh et al. (2015)."""
+"""The crosstable as CSV, Markdown, and LaTeX in the form of Table 1 of Waugh et al. (2015)."""
 
+import csv
+import io
 import re
 from collections.abc import Callable
 
-from dealer.crosstable import crosstable
-from dealer.measure import Measure
-from dealer.results import Estimate, TournamentResult
+from dealer.stats.crosstable import crosstable
+from dealer.stats.results import Estimate, Measure, TournamentResult
 
 _KINDS = {
     Measure.REAL: "real",
@@ -59,6 +60,22 @@ def crosstable_latex(result: TournamentResult, measure: Measure = Measure.REAL) 
     return "\n".join([*lines, ""])
 
 
+def crosstable_csv(result: TournamentResult, measure: Measure = Measure.REAL) -> str:
+    """A row for each agent: its mb/h against each and its mean, and then their half-widths."""
+    rows, text = crosstable(result, measure), io.StringIO()
+    columns = [*(_inert(row.name) for row in rows), "mean"]
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["agent", *columns, *(f"{column} ci95" for column in columns)])
+    for row in rows:
+        cells = [*row.cells, row.mean]
+        rates, widths = (
+            [cell and cell.mbh for cell in cells],
+            [cell and cell.ci95 for cell in cells],
+        )
+        writer.writerow([_inert(row.name), *rates, *widths])
+    return text.getvalue()
+
+
 def caption(result: TournamentResult, measure: Measure) -> str:
     """What the cells are, in a sentence or two."""
     text = f"Each cell is the row's {_KINDS[measure]} winnings against the column in mb/h"
@@ -106,3 +123,8 @@ def _markdown_text(text: str) -> str:
 
 def _latex_text(text: str) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in text)
+
+
+def _inert(name: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name

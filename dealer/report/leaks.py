@@ -9,9 +9,9 @@ import msgspec
 import numpy as np
 
 from protocol.arrays import FloatArray
-from protocol.strategy import Strategy
-from protocol.tree import ACTIONS
-from training.sequence_form import SequenceForm, by_action, sequence_form
+from protocol.rules.betting_tree import ACTIONS
+from protocol.strategies.strategy import Strategy
+from training.exact.sequence_form import SequenceForm, by_action, sequence_form
 
 _LEAKS = 6
 _NOMINEES = 64  # fewer in a game much larger than Leduc, where each takes longer to judge

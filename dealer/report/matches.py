@@ -3,15 +3,15 @@
 import msgspec
 import numpy as np
 
-from dealer.archive import Archive, RecordedBlock
-from dealer.conduct import Conduct
-from dealer.deals import block_spans
-from dealer.records import MatchRecord
-from dealer.settings import Settings
+from dealer.records.archive import Archive, RecordedBlock
+from dealer.records.schema import MatchRecord
+from dealer.seats.faults import FaultRecord
+from dealer.settings import MatchSettings
+from dealer.table.deals import block_spans
 from protocol.arrays import FloatArray, IntArray
-from protocol.game import Game
-from protocol.terminal import printable
-from protocol.tree import betting_tree
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.text import printable
 
 _LINES = 8
 _REPORT_LETTERS = 1500
@@ -19,7 +19,7 @@ _DEALS_FOR_EACH_AGENT = 3
 _NORMAL_95 = 1.959964
 
 
-class Point(msgspec.Struct, array_like=True):
+class BankrollPoint(msgspec.Struct, array_like=True):
     """The first agent's bankroll."""
 
     hands: int
@@ -27,7 +27,7 @@ class Point(msgspec.Struct, array_like=True):
     band: float  # the half-width of a 95% interval for the chips to expect by then
 
 
-class Line(msgspec.Struct, array_like=True):
+class BettingLine(msgspec.Struct, array_like=True):
     """One way for the betting to go."""
 
     ending: int
@@ -35,7 +35,7 @@ class Line(msgspec.Struct, array_like=True):
     chips: int  # the first agent's, from both seats
 
 
-class Example(msgspec.Struct, array_like=True):
+class ExampleHand(msgspec.Struct, array_like=True):
     """A hand to step through."""
 
     number: int
@@ -46,11 +46,11 @@ class Example(msgspec.Struct, array_like=True):
 
 
 class MatchDetail(msgspec.Struct, kw_only=True):
-    conduct: list[Conduct]
-    bankroll: list[Point] = []
+    conduct: list[FaultRecord]
+    bankroll: list[BankrollPoint] = []
     by_card: list[list[list[list[int]]]] = []  # [agent][its seat][its rank]: hands and chips
-    lines: list[Line] = []  # those that moved the most chips
-    deals: list[list[Example]] = []  # a duplicate deal is two hands
+    lines: list[BettingLine] = []  # those that moved the most chips
+    deals: list[list[ExampleHand]] = []  # a duplicate deal is two hands
 
 
 def match_detail(archive: Archive, match: MatchRecord, *, points: int, sealed: bool) -> MatchDetail:
@@ -79,8 +79,8 @@ def _abridged(text: str) -> str:
 
 
 def _bankroll(
-    settings: Settings, match: MatchRecord, block: RecordedBlock, points: int
-) -> list[Point]:
+    settings: MatchSettings, match: MatchRecord, block: RecordedBlock, points: int
+) -> list[BankrollPoint]:
     breakdown = match.breakdown
     last_hand, last_chips = np.sum(breakdown.by_ending, axis=(0, 1)).tolist()
     step = len(breakdown.curve) // points + 1
@@ -89,11 +89,11 @@ def _bankroll(
     }
     chips[last_hand] = last_chips
     bands = _NORMAL_95 * np.sqrt(_variance(settings, match, block, np.array([*chips])))
-    return [*map(Point, chips, chips.values(), bands.round(1).tolist())]
+    return [*map(BankrollPoint, chips, chips.values(), bands.round(1).tolist())]
 
 
 def _variance(
-    settings: Settings, match: MatchRecord, block: RecordedBlock, hands: IntArray
+    settings: MatchSettings, match: MatchRecord, block: RecordedBlock, hands: IntArray
 ) -> FloatArray:
     """The variance of the bankroll after each of these numbers of hands.
 
@@ -121,16 +121,16 @@ def _by_card(by_rank: IntArray) -> list[list[list[list[int]]]]:
     return [by_rank.sum(axis=2).tolist(), (by_rank[::-1].sum(axis=1) * [1, -1]).tolist()]
 
 
-def _lines(game: Game, by_ending: IntArray) -> list[Line]:
+def _lines(game: Game, by_ending: IntArray) -> list[BettingLine]:
     hands, chips = by_ending[..., 0].T.tolist(), by_ending[..., 1].sum(axis=0)
     return [
-        Line(betting_tree(game).decisions + ending, tuple(hands[ending]), int(chips[ending]))
+        BettingLine(betting_tree(game).decisions + ending, tuple(hands[ending]), int(chips[ending]))
         for ending in np.argsort(-np.abs(chips), kind="stable")[:_LINES].tolist()
         if chips[ending]
     ]
 
 
-def _telling_deals(block: RecordedBlock, *, duplicate: bool) -> list[list[Example]]:
+def _telling_deals(block: RecordedBlock, *, duplicate: bool) -> list[list[ExampleHand]]:
     """Each agent's best deals among the first ones, no two of them with the same result."""
     deal, played = block.deal, len(block.chips)
     paired = duplicate and played == len(deal)
@@ -139,7 +139,7 @@ def _telling_deals(block: RecordedBlock, *, duplicate: bool) -> list[list[Exampl
     best, worst = firsts[totals >= 0][::-1], firsts[totals < 0]
     return [
         [
-            Example(
+            ExampleHand(
                 row,
                 int(deal.seats[row]),
                 deal.cards[row].tolist(),

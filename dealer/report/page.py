@@ -10,9 +10,8 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from dealer.measure import Measure
 from dealer.report.exports import caption, text_rows
-from dealer.results import TournamentResult
+from dealer.stats.results import Measure, TournamentResult
 
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
 _REPORT = (*_SHARED, "chart", "betting", "replay", "match", "strategy", "report")

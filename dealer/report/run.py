@@ -9,14 +9,14 @@ from pathlib import Path
 
 import msgspec
 
-from dealer.archive import Archive
-from dealer.records import AgentRecord, Header
-from dealer.settings import Settings
-from protocol.game import BUILT_IN_GAMES
-from protocol.terminal import printable
+from dealer.records.archive import Archive
+from dealer.records.schema import AgentRecord, TournamentHeader
+from dealer.settings import MatchSettings
+from protocol.rules.game import BUILT_IN_GAMES
+from protocol.text import printable
 
 
-class Run(msgspec.Struct, kw_only=True):
+class RunDetails(msgspec.Struct, kw_only=True):
     began: str
     croupier: str  # the version that played
     written_with: str
@@ -26,11 +26,11 @@ class Run(msgspec.Struct, kw_only=True):
     same_order: bool = True  # False if agents joined later, whose order of deals is a secret
 
 
-def describe_run(archive: Archive, *, sealed: bool) -> Run:
+def describe_run(archive: Archive, *, sealed: bool) -> RunDetails:
     """What is `sealed` has no seed."""
     header, versions = archive.header, {"Croupier": version("croupier"), "NumPy": version("numpy")}
     versions["Python"] = platform.python_version()
-    run = Run(
+    run = RunDetails(
         began=header.began,
         croupier=header.croupier,
         written_with=", ".join(map(" ".join, versions.items())),
@@ -43,18 +43,18 @@ def describe_run(archive: Archive, *, sealed: bool) -> Run:
     return run
 
 
-def _repeat(header: Header, agents: Sequence[AgentRecord]) -> list[str]:
+def _repeat(header: TournamentHeader, agents: Sequence[AgentRecord]) -> list[str]:
     """The command as it was typed may lack the seed, and its --out would only resume."""
     settings, words = header.settings, ["croupier", "tournament"]
     if all(agent.spec for agent in agents):
         words += map(_named_spec, agents)
     else:
         words += ["--wait-for", str(len(agents))]
-    for name in Settings.__struct_fields__:
+    for name in MatchSettings.__struct_fields__:
         if name == "game" and settings.game.name not in BUILT_IN_GAMES:
             typed = [part for word in header.command for part in word.split("=", 1)]
             words += ["--game", dict(pairwise(typed)).get("--game", "GAME_FILE")]
-        elif name == "game" or getattr(settings, name) != getattr(Settings(), name):
+        elif name == "game" or getattr(settings, name) != getattr(MatchSettings(), name):
             words += settings.words(name)
     return words
 

@@ -5,9 +5,9 @@ from collections import Counter
 import msgspec
 
 from dealer.report.leaks import Leak, leaks
-from protocol.strategy import History, Point, Provenance, Strategy
-from training.exact import exploitability
-from training.sequence_form import sequence_form
+from protocol.strategies.strategy import CurvePoint, History, Provenance, Strategy
+from training.exact.exploitability import exploitability
+from training.exact.sequence_form import sequence_form
 
 _HARDLY_EVER = 0.001
 _MOST_POINTS, _MOST_FEATURES = 500, 32
@@ -32,7 +32,7 @@ class Profile(msgspec.Struct, kw_only=True):
     decisions: list[Decision]
     abridged: bool  # whether later decisions are left out, as they are in a large game
     leaks: list[tuple[Decision, Leak]]
-    curve: list[Point]
+    curve: list[CurvePoint]
     splits: dict[str, float]
 
 

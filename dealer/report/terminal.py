@@ -7,11 +7,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from dealer.crosstable import Row, crosstable
-from dealer.measure import Measure
-from dealer.results import Estimate, MatchResult, TournamentResult
-from dealer.standings import FEWEST_HANDS
-from protocol.terminal import console, printable
+from dealer.stats.crosstable import CrosstableRow, crosstable
+from dealer.stats.results import Estimate, MatchResult, Measure, TournamentResult
+from dealer.stats.standings import FEWEST_HANDS
+from protocol.text import printable
 
 _TITLES = {
     Measure.REAL: "Real winnings",
@@ -19,6 +18,11 @@ _TITLES = {
     Measure.EXACT: "Exact winnings",
 }
 _NAME_WIDTH = 20
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A Rich console that reads no markup, so a name such as `[red]` stays a name."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def print_match(match: MatchResult, context: TournamentResult | None = None) -> None:
@@ -58,7 +62,7 @@ def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) 
         _say(screen, text)
 
 
-def _grid(rows: Sequence[Row], width: int) -> Iterator[Text]:
+def _grid(rows: Sequence[CrosstableRow], width: int) -> Iterator[Text]:
     """Two lines for each agent. Columns that do not fit go on in another panel below."""
     columns = [
         [_cell(row.cells[index], row.forfeits[index], row is rival) for row in rows]

@@ -4,8 +4,8 @@ import hashlib
 from contextlib import suppress
 from pathlib import Path
 
-from protocol.names import as_login
-from protocol.terminal import printable
+from protocol.text import printable
+from protocol.wire.names import as_login
 
 MAX_BYTES = 10 * 1024 * 1024
 _TAIL_BYTES = 4000

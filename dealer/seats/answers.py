@@ -5,14 +5,14 @@ from functools import cache
 import numpy as np
 
 from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.messages import Decisions, rows_by_cards
-from protocol.strategy import SUM_TOLERANCE, Strategy
-from protocol.tree import ACTIONS, FOLD, betting_tree
-from training.compiled import kernel
+from protocol.compiled import kernel
+from protocol.rules.betting_tree import ACTIONS, FOLD, betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.probabilities import SUM_TOLERANCE, bad_rows, describe_row
+from protocol.strategies.strategy import Strategy
+from protocol.wire.messages import Decisions, rows_by_cards
 
-_ACTION_NAMES = ("fold", "call", "raise")
 _DECLARED_TOLERANCE = 1e-4
 
 
@@ -73,17 +73,13 @@ class AnswerSheet:
     def default(self, row: int) -> str:
         return "a fold" if self._legal[self.decisions.node[row], FOLD] else "a check"
 
-    def objection(self, row: int, answer: FloatArray) -> tuple[str, str]:
-        """What is wrong with an illegal answer to a row, and the remedy."""
-        node = int(self.decisions.node[row])
-        choices = " or ".join(betting_tree(self._game).legal_actions(node))
-        if np.isnan(answer).any():
-            return "an unknown action or NaN", f"Answer with {choices}, or their probabilities"
-        if (answer < 0).any():
-            return "a negative probability", "Give probabilities from 0 to 1"
-        if (barred := (answer > 0) & ~self._legal[node]).any():
-            return f"{_ACTION_NAMES[barred.argmax()]}, which is illegal there", f"Choose {choices}"
-        return f"probabilities that sum to {sum(answer.tolist()):.6g}", "Make them sum to 1"
+    def objection(self, row: int, answer: FloatArray) -> str:
+        """What is wrong with an illegal answer to a row, what it counts as, and the remedy."""
+        _, problem, remedy = next(bad_rows(answer[None], self._legal[self.decisions.node[row]]))
+        return (
+            f"answered {describe_row(answer)} in {self.place(row)}, which {problem}. "
+            f"That counts as {self.default(row)}. {remedy}"
+        )
 
 
 @cache
@@ -94,7 +90,7 @@ def _legal_and_passive(game: Game) -> tuple[BoolArray, FloatArray]:
 
 @kernel
 def _repair(rows: FloatArray, nodes: IntArray, legal: BoolArray, passive: FloatArray) -> IntArray:
-    """Replace each row that is no distribution over legal actions. NaN fails every comparison."""
+    """Replace each of the `bad_rows`, at a compiled loop's speed. NaN fails every comparison."""
     repaired, count = np.empty(len(rows), np.int32), 0
     for row in range(len(rows)):
         node, total, valid = nodes[row], 0.0, True
@@ -102,7 +98,7 @@ def _repair(rows: FloatArray, nodes: IntArray, legal: BoolArray, passive: FloatA
             weight = rows[row, action]
             total += weight
             valid &= (weight == 0) | ((weight > 0) & legal[node, action])
-        if not (valid & (abs(total - 1) <= SUM_TOLERANCE + 1e-6)):
+        if not (valid & (abs(total - 1) <= SUM_TOLERANCE)):
             for action in range(3):
                 rows[row, action] = passive[node, action]
             repaired[count] = row

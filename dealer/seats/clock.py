@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from dealer.peer import Event, Peer
+from dealer.seats.peer import Event, Peer
 
 _SECONDS_TO_CATCH_UP = 0.05
 

@@ -1,17 +1,17 @@
-"""How an agent behaved in one match: its faults and its speed."""
+"""An agent's faults in one match, and its speed."""
 
 from typing import Literal
 
 import msgspec
 
-from dealer.results import Faults
+from dealer.stats.results import Faults
 
 FaultKind = Literal["illegal", "timeouts", "crashes"]
 REPORTS = 3
 """How many faults of each kind are put into words in one match. All are counted."""
 
 
-class Conduct(msgspec.Struct, kw_only=True):
+class FaultRecord(msgspec.Struct, kw_only=True):
     """One agent's record in one match."""
 
     faults: Faults = Faults()

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Protocol
 
-from protocol.messages import (
+from protocol.wire.messages import (
     VERSION,
     FromAgent,
     FromDealer,
@@ -162,6 +162,15 @@ class Peer:
     def _wake(self) -> None:
         if self._wakeup is not None and not self._wakeup.done():
             self._wakeup.set_result(None)
+
+
+@dataclass(frozen=True, slots=True)
+class Entrant:
+    """An agent that is here to play."""
+
+    peer: Peer
+    spec: str = ""  # empty for one that connected
+    fingerprint: str = ""  # changes when the agent does; empty if that cannot be told
 
 
 def _cost(size: int) -> float:

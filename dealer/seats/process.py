@@ -10,15 +10,15 @@ from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 from typing import cast
 
-from agents.spec import Spec, parse_unnamed
-from dealer.agent_log import AgentLog
-from dealer.entry import Entrant
-from dealer.peer import Peer
-from dealer.reaper import Reaper
+from agents.specs.parse import parse_unnamed
+from agents.specs.spec_types import Spec
+from dealer.seats.agent_log import AgentLog
+from dealer.seats.peer import Entrant, Peer
+from dealer.seats.reaper import Reaper
 from dealer.tasks import together
 from protocol.errors import CroupierError, InputError
-from protocol.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
-from protocol.pipe import FrameSplitter, frame
+from protocol.wire.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
+from protocol.wire.pipe import FrameSplitter, frame
 
 _STDIN, _STDOUT = 0, 1
 _OUR_OWN_LACK = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN}

@@ -5,14 +5,16 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from dealer.answers import AnswerSheet, Declaration
-from dealer.clock import Clock, Excused
-from dealer.conduct import REPORTS, Conduct, FaultKind
-from dealer.peer import Garbage, Left, Peer
-from dealer.settings import Settings
+from dealer.seats.answers import AnswerSheet, Declaration
+from dealer.seats.clock import Clock, Excused
+from dealer.seats.faults import REPORTS, FaultKind, FaultRecord
+from dealer.seats.peer import Garbage, Left, Peer
+from dealer.settings import MatchSettings
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
-from protocol.messages import (
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import decode_strategy
+from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
     Answer,
@@ -25,8 +27,6 @@ from protocol.messages import (
     Ready,
     Start,
 )
-from protocol.strategy import Strategy
-from protocol.strategy_file import decode_strategy
 
 _GRACE = 2  # time limits that a late agent has to speak again before it is restarted
 _STARTS = 3  # processes in a row that may end without sitting down
@@ -46,8 +46,8 @@ class Seat:
         peer: Peer,
         fingerprint: str,
         start: Start,
-        settings: Settings,
-        conduct: Conduct,
+        settings: MatchSettings,
+        conduct: FaultRecord,
         note: Callable[[str], None],
     ) -> None:
         """An agent that has another `fingerprint`, unless that is empty, forfeits."""
@@ -174,12 +174,7 @@ class Seat:
             return True
         illegal = sheet.fill(rows)
         for index in illegal[:REPORTS].tolist():
-            answer, remedy = sheet.objection(start + index, rows[index])
-            self._fault(
-                "illegal",
-                f"answered {answer}, in {sheet.place(start + index)}. "
-                f"That counts as {sheet.default(start + index)}. {remedy}.",
-            )
+            self._fault("illegal", sheet.objection(start + index, rows[index]))
         if len(illegal) > REPORTS:
             self._conduct.count("illegal", len(illegal) - REPORTS)
         if self._declaration and not sheet.follows(self._declaration, start):

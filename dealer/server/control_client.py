@@ -2,12 +2,10 @@
 
 import socket
 import time
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from pathlib import Path
 
-from dealer.results import TournamentResult
-from dealer.server.orders import (
+from dealer.matches.options import PlayOptions
+from dealer.server.control_messages import (
     DealerStatus,
     Describe,
     Done,
@@ -20,34 +18,26 @@ from dealer.server.orders import (
     decode_reply,
     encode_line,
 )
-from dealer.settings import Settings
+from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath
-from protocol.home import Home
+from protocol.wire.home import Home
 
 _SECONDS_TO_START = 15.0
 _SECONDS_TO_ANSWER = 60.0
 
 
-def request_tournament(
-    settings: Settings,
-    *,
-    out: StrPath | None = None,
-    wait_for: int | None = None,
-    command: Sequence[str] = (),
-    on_progress: Callable[[float, str], None] | None = None,
-    on_note: Callable[[str], None] | None = None,
-    home: StrPath | None = None,
-) -> TournamentResult:
+def request_tournament(options: PlayOptions, home: StrPath | None = None) -> TournamentResult:
     """Have the running dealer play everyone who is connected, once `wait_for` agents are.
 
     An interrupt stops the play, and is raised again when the dealer has saved it.
     """
-    order = Play(settings, str(Path(out).absolute()) if out else None, wait_for, list(command))
-    with _connect(Home(home), _SECONDS_TO_START if wait_for else 0.0) as channel:
+    out = str(options.out.absolute()) if options.out else None
+    order = Play(options.settings, out, options.wait_for, list(options.command))
+    with _connect(Home(home), _SECONDS_TO_START if options.wait_for else 0.0) as channel:
         channel.settimeout(None)
         try:
-            result = _give(order, channel, on_progress, on_note).result
+            result = _give(order, channel, options).result
         except KeyboardInterrupt:
             channel.shutdown(socket.SHUT_WR)
             _await_hang_up(channel)
@@ -92,20 +82,15 @@ def _connect(home: Home, patience: float = 0.0) -> socket.socket:
         time.sleep(0.05)
 
 
-def _give(
-    order: Order,
-    channel: socket.socket,
-    on_progress: Callable[[float, str], None] | None = None,
-    on_note: Callable[[str], None] | None = None,
-) -> Done:
+def _give(order: Order, channel: socket.socket, options: PlayOptions | None = None) -> Done:
     with suppress(ConnectionResetError, TimeoutError), channel.makefile("rb") as replies:
         channel.sendall(encode_line(order))
         while (line := replies.readline()).endswith(b"\n"):
             match reply := decode_reply(line):
-                case Progress(share, note) if on_progress:
-                    on_progress(share, note)
-                case Note(text) if on_note:
-                    on_note(text)
+                case Progress(share, note) if options:
+                    options.on_progress(share, note)
+                case Note(text) if options:
+                    options.on_note(text)
                 case Failed(text, bad_input):
                     raise InputError(text) if bad_input else CroupierError(text)
                 case Done():

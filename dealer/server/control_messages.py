@@ -5,12 +5,12 @@ from typing import Any
 
 import msgspec
 
-from dealer.results import Document, TournamentResult
-from dealer.settings import Settings
+from dealer.settings import MatchSettings
+from dealer.stats.results import Document, TournamentResult
 from protocol.errors import CroupierError
 
 
-class _Line(msgspec.Struct, frozen=True, tag=True):
+class _ControlMessage(msgspec.Struct, frozen=True, tag=True):
     pass
 
 
@@ -40,38 +40,38 @@ class DealerStatus(Document, frozen=True):
     tournament: TournamentStatus | None
 
 
-class Play(_Line, frozen=True):
+class Play(_ControlMessage, frozen=True):
     """Play everyone who is connected. Hanging up stops the play."""
 
-    settings: Settings
+    settings: MatchSettings
     out: str | None
     wait_for: int | None
     command: list[str]
 
 
-class Describe(_Line, frozen=True):
+class Describe(_ControlMessage, frozen=True):
     """Reply with the status."""
 
 
-class Stop(_Line, frozen=True):
+class Stop(_ControlMessage, frozen=True):
     tournament_only: bool
 
 
-class Progress(_Line, frozen=True):
+class Progress(_ControlMessage, frozen=True):
     share: float
     note: str
 
 
-class Note(_Line, frozen=True):
+class Note(_ControlMessage, frozen=True):
     text: str
 
 
-class Failed(_Line, frozen=True):
+class Failed(_ControlMessage, frozen=True):
     text: str
     bad_input: bool = False
 
 
-class Done(_Line, frozen=True):
+class Done(_ControlMessage, frozen=True):
     result: TournamentResult | None = None
     status: DealerStatus | None = None
 

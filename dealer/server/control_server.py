@@ -8,10 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
-from dealer.results import TournamentResult
-from dealer.server.hosting import host_tournament
-from dealer.server.live import LiveState
-from dealer.server.orders import (
+from dealer.server.control_messages import (
     Describe,
     Done,
     Failed,
@@ -23,13 +20,16 @@ from dealer.server.orders import (
     decode_order,
     encode_line,
 )
+from dealer.server.hosting import host_tournament
+from dealer.server.live_state import LiveState
+from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError, InputError
-from protocol.home import Home
+from protocol.wire.home import Home
 
 _LONGEST_SOCKET_PATH = 100  # bytes; systems allow 104 to 108
 
 
-class Desk:
+class ControlServer:
     """Takes the organiser's orders. One tournament is played at a time."""
 
     def __init__(self, live: LiveState, report: Callable[[str], None]) -> None:

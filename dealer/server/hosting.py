@@ -1,18 +1,21 @@
 """Playing one tournament between whoever is connected."""
 
 import asyncio
+import ctypes
+import gc
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from dealer.memory import give_back_memory
-from dealer.results import TournamentResult
-from dealer.server.live import LiveState
-from dealer.server.orders import Note, Play, Progress, Reply
-from dealer.tournament import Entrant, Tournament
+from dealer.matches.options import PlayOptions
+from dealer.matches.tournament import Tournament
+from dealer.seats.peer import Entrant
+from dealer.server.control_messages import Note, Play, Progress, Reply
+from dealer.server.live_state import LiveState
+from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError, InputError
 
 _POLL_SECONDS = 0.05
-_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 async def host_tournament(
@@ -24,22 +27,25 @@ async def host_tournament(
         reply(Note(text))
         report(text)
 
+    def progress(share: float, words: str) -> None:
+        is_up = live.connection.connected.is_set()
+        reply(Progress(share, words if is_up else "waiting for the broker"))
+
     entrants = await _gather(live, order, reply, note)
     report(f"A tournament of {len(entrants)} agents begins.")
     out = Path(order.out) if order.out else None
-    with Tournament(
-        entrants, order.settings, out=out, command=order.command, note=note
-    ) as tournament:
+    options = PlayOptions(
+        order.settings, out, command=order.command, on_progress=progress, on_note=note
+    )
+    with Tournament(entrants, options) as tournament:
         live.tournament = tournament
-        updates = asyncio.create_task(_send_progress(live, tournament, reply))
         try:
             return await tournament.play()
         finally:
-            updates.cancel()
             live.tournament = None
             live.last_result = tournament.result()
             report("The tournament has ended.")
-            asyncio.get_running_loop().call_later(_POLL_SECONDS, give_back_memory)  # once we return
+            asyncio.get_running_loop().call_later(_POLL_SECONDS, _give_back_memory)
 
 
 async def _gather(
@@ -49,14 +55,14 @@ async def _gather(
     if order.wait_for is not None and order.wait_for < 2:
         raise InputError(f"--wait-for is {order.wait_for}, but a tournament needs 2 agents.")
     game, left_out, announced = order.settings.game, set(), False
-    await live.switchboard.await_calm()
+    await live.connection.await_calm()
     while True:
         entrants = []
-        for name, line in sorted(live.roster.lines.items()):
-            if not (hello := line.hello):
+        for name, link in sorted(live.roster.links.items()):
+            if not (hello := link.hello):
                 continue
             if hello.game is None or hello.game == game:
-                entrants.append(Entrant(line.peer, fingerprint=hello.fingerprint))
+                entrants.append(Entrant(link.peer, fingerprint=hello.fingerprint))
             elif name not in left_out:
                 left_out.add(name)
                 note(f"{name} is left out: it plays {hello.game.name}, and --game is {game.name}.")
@@ -74,11 +80,11 @@ async def _gather(
         await asyncio.sleep(_POLL_SECONDS)
 
 
-async def _send_progress(
-    live: LiveState, tournament: Tournament, reply: Callable[[Reply], None]
-) -> None:
-    while True:
-        share, words = tournament.progress()
-        is_up = live.switchboard.connected.is_set()
-        reply(Progress(share, words if is_up else "waiting for the broker"))
-        await asyncio.sleep(_SECONDS_BETWEEN_UPDATES)
+def _give_back_memory() -> None:
+    """Return to the system what a finished tournament held.
+
+    Its records die in cycles, which the collector is slow to reach. glibc then keeps their pages.
+    """
+    gc.collect()
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)

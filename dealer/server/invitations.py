@@ -1,10 +1,10 @@
 """Who may connect. A running dealer follows these changes within a moment."""
 
-from dealer.server.mosquitto import update_passwords
-from protocol.address import Address
+from dealer.server.brokers.mosquitto import update_passwords
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
-from protocol.home import Home
+from protocol.wire.address import Address
+from protocol.wire.home import Home
 
 
 def invite(name: str, *, home: StrPath | None = None) -> str:

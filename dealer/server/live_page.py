@@ -17,9 +17,9 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler, Middleware
 
 from dealer.report.page import live_page
-from dealer.server.live import LiveState
-from protocol.address import LOOPBACK, Address
+from dealer.server.live_state import LiveState
 from protocol.errors import CroupierError
+from protocol.wire.address import LOOPBACK, Address
 
 DEFAULT_PORT = 8180
 _MOST_OF_THE_TIME = 0.02  # that the dealer spends on making one route's answers

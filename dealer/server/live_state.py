@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from dealer.results import TournamentResult
-from dealer.server.orders import AgentStatus, DealerStatus, TournamentStatus
+from dealer.matches.tournament import Tournament
+from dealer.server.brokers.connection import BrokerConnection
+from dealer.server.control_messages import AgentStatus, DealerStatus, TournamentStatus
 from dealer.server.roster import Roster
-from dealer.server.switchboard import Switchboard
-from dealer.tournament import Tournament
+from dealer.stats.results import TournamentResult
 
 
 @dataclass
@@ -14,7 +14,7 @@ class LiveState:
     """Safe to show to anyone: it has no token, and no card or seed of an unfinished tournament."""
 
     broker_url: str
-    switchboard: Switchboard
+    connection: BrokerConnection
     roster: Roster
     page_url: str | None = None
     tournament: Tournament | None = None  # the one in play
@@ -25,13 +25,13 @@ class LiveState:
         agents = tuple(
             AgentStatus(name, connected, invited=not invitation.local)
             for name, invitation in sorted(self.roster.invitations.items())
-            if (connected := self.roster.lines[name].hello is not None) or not invitation.local
+            if (connected := self.roster.links[name].hello is not None) or not invitation.local
         )
         in_play = None
         if self.tournament:
             share, note = self.tournament.progress()
             in_play = TournamentStatus(share, note, tuple(self.tournament.playing))
-        is_up = self.switchboard.connected.is_set()
+        is_up = self.connection.connected.is_set()
         return DealerStatus(self.broker_url, is_up, self.page_url, agents, in_play)
 
     def result(self) -> TournamentResult | None:

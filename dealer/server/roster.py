@@ -1,16 +1,16 @@
-"""Keeps the dealer's lines, and the broker's passwords, in step with the invitations."""
+"""Keeps the dealer's links, and the broker's passwords, in step with the invitations."""
 
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
-from dealer.server.broker import EmbeddedBroker
-from dealer.server.line import Line
-from dealer.server.mosquitto import update_passwords
-from dealer.server.switchboard import Switchboard
+from dealer.server.brokers.connection import BrokerConnection
+from dealer.server.brokers.embedded import EmbeddedBroker
+from dealer.server.brokers.mosquitto import update_passwords
+from dealer.server.mqtt_link import MqttLink
 from protocol.errors import CroupierError
-from protocol.home import Home, Invitation
-from protocol.messages import Goodbye
+from protocol.wire.home import Home, Invitation
+from protocol.wire.messages import Goodbye
 
 _POLL_SECONDS = 0.1
 _FAREWELL_SECONDS = 1.0
@@ -19,11 +19,13 @@ _FAREWELL_SECONDS = 1.0
 class Roster:
     """Everyone who may connect. Other processes change the invitations, so they are polled."""
 
-    def __init__(self, home: Home, switchboard: Switchboard, report: Callable[[str], None]) -> None:
+    def __init__(
+        self, home: Home, connection: BrokerConnection, report: Callable[[str], None]
+    ) -> None:
         self.invitations: dict[str, Invitation] = {}
-        self.lines: dict[str, Line] = {}
+        self.links: dict[str, MqttLink] = {}
         self._home = home
-        self._switchboard = switchboard
+        self._connection = connection
         self._report = report
         self._revision: object = None
         self._changed: set[str] = set()  # names whose broker has yet to hear of their token
@@ -39,10 +41,10 @@ class Roster:
         was_up = False
         while True:
             self._refresh()
-            is_up = self._switchboard.connected.is_set()
+            is_up = self._connection.connected.is_set()
             changed, self._changed = self._changed, set()
             if changed - set(self.invitations):
-                await self._switchboard.echo(_FAREWELL_SECONDS)
+                await self._connection.echo(_FAREWELL_SECONDS)
                 await asyncio.sleep(_POLL_SECONDS)  # to read why, before it is disconnected
             if embedded:
                 for name in changed:
@@ -55,10 +57,10 @@ class Roster:
     async def dismiss_all(self) -> None:
         """Say goodbye, and give the agents a moment to leave."""
         for name in self.invitations:
-            self.lines[name].peer.send(Goodbye())
+            self.links[name].peer.send(Goodbye())
         with suppress(TimeoutError):
             async with asyncio.timeout(_FAREWELL_SECONDS):
-                while any(line.hello for line in self.lines.values()):
+                while any(link.hello for link in self.links.values()):
                     await asyncio.sleep(0.01)
 
     def _refresh(self) -> None:
@@ -74,11 +76,11 @@ class Roster:
         self.invitations = new
         self._changed.update(name for name in old | new if old.get(name) != new.get(name))
         for name in old.keys() - new.keys():
-            self.lines[name].close("is no longer invited.")
+            self.links[name].close("is no longer invited.")
         for name in new.keys() - old.keys():
-            if name not in self.lines:
-                self.lines[name] = Line(name, self._switchboard, self._report)
-            self.lines[name].open()
+            if name not in self.links:
+                self.links[name] = MqttLink(name, self._connection, self._report)
+            self.links[name].open()
 
     def _update_mosquitto(self) -> None:
         try:

@@ -1,32 +1,31 @@
 """Running the dealer: its broker, its connection to it, and the organiser's control socket."""
 
 import asyncio
+import ctypes
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from filelock import Timeout
 
-from dealer.memory import use_one_pool
-from dealer.report.live import serve_page
-from dealer.server.broker import EmbeddedBroker, embedded_broker
-from dealer.server.desk import Desk
-from dealer.server.live import LiveState
-from dealer.server.mosquitto import sign_dealer_in
-from dealer.server.orders import DealerStatus
+from dealer.server.brokers.connection import BrokerConnection
+from dealer.server.brokers.embedded import EmbeddedBroker, embedded_broker
+from dealer.server.brokers.mosquitto import sign_dealer_in
+from dealer.server.control_messages import DealerStatus
+from dealer.server.control_server import ControlServer
+from dealer.server.live_page import serve_page
+from dealer.server.live_state import LiveState
 from dealer.server.roster import Roster
-from dealer.server.switchboard import Switchboard
-from protocol.address import DEFAULT_PORTS, LOOPBACK, Address
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath
-from protocol.home import Home, RunningDealer
-from protocol.names import DEALER
-from protocol.terminal import tell
-from protocol.tokens import hash_token, new_token
+from protocol.text import tell
+from protocol.wire.address import DEFAULT_PORTS, LOOPBACK, Address
+from protocol.wire.home import Home, RunningDealer, hash_token, new_token
+from protocol.wire.names import DEALER
 
 _ECHO_SECONDS = 10.0
+_M_ARENA_MAX = -8
 
 
 class _Broker(NamedTuple):
@@ -62,32 +61,34 @@ def serve(
     elif host is not None or port is not None:
         raise InputError("--host and --port are for the dealer's own broker, not with --broker.")
     else:
-        address = Address.parse(broker, str(Path(cafile).absolute()) if cafile else None)
+        address = Address.parse(broker, cafile)
     place = Home(home)
 
     async def run() -> None:
-        switchboard = Switchboard(report)
-        roster = Roster(place, switchboard, report)
+        connection = BrokerConnection(report)
+        roster = Roster(place, connection, report)
         async with AsyncExitStack() as stack:
             if broker is None:
                 found = await stack.enter_async_context(_own_broker(address, public_host, roster))
             else:
                 found = _outside_broker(address, public_host, place, report)
-            await stack.enter_async_context(_connected(found, switchboard, roster))
-            live = LiveState(str(found.public), switchboard, roster)
+            await stack.enter_async_context(_connected(found, connection, roster))
+            live = LiveState(str(found.public), connection, roster)
             if page:
                 viewers = serve_page(live, page_host, page_port, public_host)
                 live.page_url = await stack.enter_async_context(viewers)
-            desk = Desk(live, report)
-            control_socket = await stack.enter_async_context(desk.open(place))
+            control = ControlServer(live, report)
+            control_socket = await stack.enter_async_context(control.open(place))
             nearby = found.login.signed_in(None, None)
             with place.edit() as state:
                 state.dealer = RunningDealer(nearby, str(found.public), str(control_socket))
             if on_ready:
                 on_ready(live.status())
-            await desk.told_to_stop.wait()
+            await control.told_to_stop.wait()
 
-    use_one_pool()
+    # glibc would give each thread a pool of memory that it cannot fully empty.
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
     with _only_dealer(place):
         try:
             asyncio.run(run())
@@ -148,17 +149,17 @@ def _outside_broker(
 
 @asynccontextmanager
 async def _connected(
-    broker: _Broker, switchboard: Switchboard, roster: Roster
+    broker: _Broker, connection: BrokerConnection, roster: Roster
 ) -> AsyncIterator[None]:
     """Listen to the invited agents for as long as the context lasts, then send them home."""
     async with asyncio.TaskGroup() as group:
         tasks = [
-            group.create_task(switchboard.stay_connected(broker.login)),
-            group.create_task(switchboard.watch_for_stalls()),
+            group.create_task(connection.stay_connected(broker.login)),
+            group.create_task(connection.watch_for_stalls()),
             group.create_task(roster.follow(broker.embedded)),
         ]
-        await switchboard.connected.wait()
-        if not await switchboard.echo(_ECHO_SECONDS):
+        await connection.connected.wait()
+        if not await connection.echo(_ECHO_SECONDS):
             raise CroupierError(
                 f"The broker at {broker.login} does not pass on the dealer's messages. Let this "
                 "user read and write croupier/#."

@@ -5,11 +5,11 @@ from typing import Self
 import msgspec
 import numpy as np
 
-from dealer.deals import Block
+from dealer.table.deals import Block
 from protocol.arrays import IntArray
-from protocol.game import Game
-from protocol.tree import betting_tree
-from training.compiled import kernel
+from protocol.compiled import kernel
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
 
 _CURVE_POINTS = 256
 

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 from scipy.special import stdtrit
 
-from dealer.results import Estimate
+from dealer.stats.results import Estimate
 from protocol.arrays import FloatArray, IntArray
 
 GROUPS = 256

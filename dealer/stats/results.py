@@ -1,5 +1,6 @@
 """What a match or a tournament came to. These values are also the `--json` documents."""
 
+from enum import StrEnum
 from typing import Any, Literal
 
 import msgspec
@@ -7,6 +8,14 @@ import msgspec
 from protocol.errors import InputError
 
 Status = Literal["complete", "forfeit", "unfinished"]
+
+
+class Measure(StrEnum):
+    """A match's three figures."""
+
+    REAL = "real"
+    CORRECTED = "corrected"
+    EXACT = "exact"
 
 
 class Document(msgspec.Struct, frozen=True):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import msgspec
 
-from dealer.estimates import Tally, estimate, mean_of
-from dealer.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
+from dealer.stats.estimates import Tally, estimate, mean_of
+from dealer.stats.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
 
 FEWEST_HANDS = 30
 """An interval from fewer is too rough to name a winner by."""

@@ -18,11 +18,11 @@ from itertools import permutations
 import numpy as np
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
-from dealer.settings import Settings
+from dealer.settings import MatchSettings
 from protocol.arrays import IntArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD
-from training.compiled import kernel
+from protocol.compiled import kernel
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
 
 BLOCK_PAIRS = 2**17
 """The most deals that are shuffled together. Both playings of a deal fall in one block."""
@@ -54,7 +54,7 @@ def commitment(seed: int, salt: str) -> str:
     return hashlib.sha256(f"{seed}:{salt}".encode()).hexdigest()
 
 
-def block_spans(settings: Settings) -> Iterator[range]:
+def block_spans(settings: MatchSettings) -> Iterator[range]:
     """The pairs in each block of a match.
 
     A match that may stop early does so between blocks, so its blocks start small. No block is much
@@ -74,7 +74,7 @@ def block_spans(settings: Settings) -> Iterator[range]:
 class Deals:
     """The randomness of one match."""
 
-    def __init__(self, settings: Settings, agents: tuple[str, str], secret: str = "") -> None:
+    def __init__(self, settings: MatchSettings, agents: tuple[str, str], secret: str = "") -> None:
         """`secret` hides the order and the dice from someone who knows the seed."""
         assert settings.seed is not None
         self._settings = settings

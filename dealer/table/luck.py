@@ -16,10 +16,10 @@ import numpy as np
 
 import training
 from protocol.arrays import FloatArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD
-from protocol.strategy import Strategy
-from protocol.tree import betting_tree
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
+from protocol.strategies.strategy import Strategy
 
 
 @lru_cache(maxsize=4)

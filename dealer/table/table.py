@@ -9,14 +9,14 @@ from typing import Self
 
 import numpy as np
 
-from dealer.deals import Block
-from dealer.luck import advantages
+from dealer.table.deals import Block
+from dealer.table.luck import advantages
 from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.game import Game
-from protocol.infosets import NO_BOARD
-from protocol.messages import Decisions, Outcomes
-from protocol.tree import betting_tree
-from training.compiled import kernel
+from protocol.compiled import kernel
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
+from protocol.wire.messages import Decisions, Outcomes
 
 _NO_CORRECTION = np.zeros((0, 0, 3), dtype=np.float32)
 
@@ -92,16 +92,8 @@ class Table:
 
     def outcomes(self, player: int) -> Outcomes:
         """What a player has seen of the hands, once all are over."""
-        rows, seats = np.arange(len(self.hands)), self._seats ^ player
-        return Outcomes(
-            hand=rows + self.hands.start,
-            node=self.nodes,
-            seat=seats,
-            hole=self._cards[rows, seats],
-            board=np.where(self._tree.board_shown[self.nodes], self._cards[:, 2], NO_BOARD),
-            opponent=np.where(self._tree.showdown[self.nodes], self._cards[rows, 1 - seats], -1),
-            chips=self.winnings() * (1 - 2 * player),
-        )
+        hands = np.arange(self.hands.start, self.hands.stop)
+        return Outcomes.of(self._tree.game, hands, self.nodes, self._seats ^ player, self._cards)
 
     def _pending(self) -> list[Decisions]:
         if not self._decisions:

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from protocol.arrays import BoolArray, IntArray
-from protocol.game import Game
+from protocol.rules.game import Game
 
 ACTIONS = "fcr"
 FOLD, CALL, RAISE = range(3)
@@ -41,6 +41,16 @@ class BettingTree:
         return np.asarray(self.children >= 0, dtype=np.bool_)
 
     @cached_property
+    def pot(self) -> IntArray:
+        return np.asarray(self.stakes.sum(axis=1))
+
+    @cached_property
+    def to_call(self) -> IntArray:
+        """(nodes,): the chips that the seat to act owes. At a fold, those that it declined."""
+        seat = np.where(self.actor == NOBODY, self.folder, self.actor)
+        return np.asarray(self.stakes.max(axis=1) - self.stakes[np.arange(len(self)), seat])
+
+    @cached_property
     def showdown(self) -> BoolArray:
         """(nodes,): whether the hand ends here with both hole cards face up."""
         return np.asarray((self.actor == NOBODY) & (self.folder == NOBODY))
@@ -67,9 +77,26 @@ class BettingTree:
             letter for letter, legal in zip(ACTIONS, self.legal[node], strict=True) if legal
         )
 
+    def action_words(self, node: int, action: int) -> tuple[str, str]:
+        """An action's verb and its chips, such as ("raise", " 4") or ("check", "")."""
+        owed = self.to_call[node]
+        if action == RAISE:
+            return "raise" if owed else "bet", f" {self.game.raise_sizes[self.round[node]]}"
+        if action == CALL and owed:
+            return "call", f" {owed}"
+        return "fold" if action == FOLD else "check", ""
+
+    def path_to(self, node: int) -> list[int]:
+        """The nodes from the root to `node`, both included."""
+        return [*self.path_to(self._parents[node]), node] if node else [0]
+
+    @cached_property
+    def _parents(self) -> dict[int, int]:
+        return {child: node for node, row in enumerate(self.children.tolist()) for child in row}
+
 
 @dataclass(frozen=True, slots=True)
-class _State:
+class _BettingState:
     """A point in the betting, from which the rules give the next."""
 
     betting: str
@@ -81,7 +108,7 @@ class _State:
     def round(self) -> int:
         return self.betting.count("/")
 
-    def moves(self, game: Game) -> Iterator[tuple[int, "_State"]]:
+    def moves(self, game: Game) -> Iterator[tuple[int, "_BettingState"]]:
         """Each legal action, with the state that it leads to."""
         if self.actor == NOBODY:
             return
@@ -92,16 +119,16 @@ class _State:
             yield FOLD, replace(self, betting=self.betting + "f", actor=NOBODY, folder=self.actor)
 
         if not this_round:
-            yield CALL, _State(self.betting + "c", other, self._staking(wager))
+            yield CALL, _BettingState(self.betting + "c", other, self._staking(wager))
         elif self.round + 1 < game.rounds:
             opener = game.first_seats[self.round + 1]
-            yield CALL, _State(self.betting + "c/", opener, self._staking(wager))
+            yield CALL, _BettingState(self.betting + "c/", opener, self._staking(wager))
         else:
-            yield CALL, _State(self.betting + "c", NOBODY, self._staking(wager))
+            yield CALL, _BettingState(self.betting + "c", NOBODY, self._staking(wager))
 
         if this_round.count("r") < game.max_raises[self.round]:
             raised = wager + game.raise_sizes[self.round]
-            yield RAISE, _State(self.betting + "r", other, self._staking(raised))
+            yield RAISE, _BettingState(self.betting + "r", other, self._staking(raised))
 
     def _staking(self, chips: int) -> tuple[int, int]:
         return (chips, self.stakes[1]) if self.actor == 0 else (self.stakes[0], chips)
@@ -110,7 +137,7 @@ class _State:
 @cache
 def betting_tree(game: Game) -> BettingTree:
     """Compile a game's rules."""
-    states = [_State("", game.first_seats[0], game.blinds)]
+    states = [_BettingState("", game.first_seats[0], game.blinds)]
     for state in states:  # breadth first: the list grows as it is read
         states.extend(child for _, child in state.moves(game))
     states.sort(key=lambda state: state.actor == NOBODY)

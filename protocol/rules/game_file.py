@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from protocol.errors import InputError, did_you_mean
-from protocol.files import StrPath, decode_text, read_bytes
-from protocol.game import BUILT_IN_GAMES, Game
+from protocol.files import StrPath, decode_text, read_bytes, user_path
+from protocol.rules.game import BUILT_IN_GAMES, Game
 
 _FLAGS = ("GAMEDEF", "limit", "nolimit")
 _SETTINGS = (
@@ -34,7 +34,7 @@ def load_game(game: Game | StrPath) -> Game:
         return game
     if isinstance(game, str) and game.lower() in BUILT_IN_GAMES:
         return BUILT_IN_GAMES[game.lower()]
-    if not os.path.exists(game):
+    if not os.path.exists(user_path(game)):
         raise InputError(
             f"There is no game called {game}. Give leduc, kuhn or the path of an ACPC game file."
             + did_you_mean(str(game), BUILT_IN_GAMES)

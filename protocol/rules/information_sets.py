@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from protocol.arrays import BoolArray, IntArray
-from protocol.game import Game
-from protocol.tree import BettingTree, betting_tree
+from protocol.rules.betting_tree import BettingTree, betting_tree
+from protocol.rules.game import Game
 
 NO_BOARD = -1
 

@@ -6,8 +6,8 @@ import numpy as np
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.features import FEATURES, choices
-from protocol.game import Game
-from protocol.infosets import information_sets
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
 
 
 class Split(msgspec.Struct, frozen=True, array_like=True):

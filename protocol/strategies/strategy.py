@@ -9,13 +9,11 @@ import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, did_you_mean
-from protocol.game import Game
-from protocol.infosets import InfoSets, information_sets
-from protocol.policy_tree import PolicyTree
-from protocol.tree import ACTIONS
-
-SUM_TOLERANCE = 1e-3
-"""How far from 1 a set of probabilities may sum, to allow for rounding in the last digits."""
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.rules.information_sets import InfoSets, information_sets
+from protocol.strategies.policy_tree import PolicyTree
+from protocol.strategies.probabilities import bad_rows, describe_row
 
 
 class Size(msgspec.Struct, frozen=True):
@@ -36,7 +34,7 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     size: Size | None = None
 
 
-class Point(msgspec.Struct, frozen=True, array_like=True):
+class CurvePoint(msgspec.Struct, frozen=True, array_like=True):
     """Where training stood after one iteration."""
 
     iteration: int
@@ -57,7 +55,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
 class History(msgspec.Struct, frozen=True):
     """How training went. A dealer is sent all but the checkpoint, for its report."""
 
-    curve: list[Point]
+    curve: list[CurvePoint]
     splits: dict[str, float] = {}  # for each feature, the tree's splits on it in a mean iteration
     threshold: float | None = None  # the tree's last, which a given size moves
     checkpoint: Checkpoint | None = None
@@ -78,19 +76,9 @@ class Strategy:
         legal, rows = self.infosets.legal, self.probabilities
         if rows.shape != legal.shape:
             raise InputError(f"The probabilities have shape {rows.shape}, not {legal.shape}.")
-        faults = {
-            "has a negative or undefined probability": ~(rows >= 0).all(axis=1),
-            "gives weight to an illegal action": ((rows > 0) & ~legal).any(axis=1),
-            "does not sum to 1": np.abs(rows.sum(axis=1) - 1) > SUM_TOLERANCE,
-        }
-        for fault, found in faults.items():
-            if found.any():
-                row = int(found.argmax())
-                fold, call, raise_ = rows[row]
-                raise InputError(
-                    f"Information set {self.infosets.keys[row]} {fault}: "
-                    f"fold {fold:g}, call {call:g}, raise {raise_:g}."
-                )
+        for (row, *_), problem, _ in bad_rows(rows, legal):
+            key = self.infosets.keys[row]
+            raise InputError(f"Information set {key} {problem}: {describe_row(rows[row])}.")
 
     @property
     def infosets(self) -> InfoSets:
@@ -143,3 +131,14 @@ class Strategy:
         suited = information_sets(self.game, suited=True)
         rows = self.infosets.row_of_cards[suited.node, suited.hole, suited.board]
         return replace(self, probabilities=self.probabilities[rows], suited=True)
+
+    def without_idle_suits(self) -> Self:
+        """The same play with a row for each rank, if suits make no difference to it."""
+        if not self.suited:
+            return self
+        suited, ranked = self.infosets, information_sets(self.game)
+        rows = ranked.row_of_cards[suited.node, suited.hole, suited.board]
+        merged = np.empty(ranked.legal.shape)
+        merged[rows] = self.probabilities
+        same = np.array_equal(merged[rows], self.probabilities)
+        return replace(self, probabilities=merged, suited=False) if same else self

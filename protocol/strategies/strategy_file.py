@@ -7,24 +7,24 @@ import msgspec
 import numpy as np
 
 from protocol.errors import InputError
-from protocol.files import StrPath, check_writable, read_bytes, write_atomically
-from protocol.game import Game
-from protocol.game_file import load_game
-from protocol.policy_tree import PolicyTree
-from protocol.strategy import History, Provenance, Strategy
-from protocol.text_strategy import read_text_strategy
+from protocol.files import StrPath, check_writable, read_bytes, user_path, write_atomically
+from protocol.rules.game import Game
+from protocol.rules.game_file import load_game
+from protocol.strategies.policy_tree import PolicyTree
+from protocol.strategies.strategy import History, Provenance, Strategy
+from protocol.strategies.text_strategy import read_text_strategy
 
 FORMAT = "croupier-strategy"
 VERSION = 1
 _HEADER_BYTES = 64
 
 
-class _Header(msgspec.Struct):
+class _FileHeader(msgspec.Struct):
     format: str
     version: int
 
 
-class _File(_Header, omit_defaults=True):
+class _File(_FileHeader, omit_defaults=True):
     game: Game
     suited: bool
     provenance: Provenance | None
@@ -41,7 +41,7 @@ def save_strategy(strategy: Strategy, path: StrPath) -> None:
 def check_replaceable(path: StrPath) -> None:
     """Refuse to put a strategy over anything but an earlier one, whole or damaged."""
     check_writable(path)
-    if not os.path.isfile(file := os.path.expanduser(path)):
+    if not os.path.isfile(file := user_path(path)):
         return
     start = read_bytes(file, _HEADER_BYTES)
     if start and msgspec.msgpack.encode(FORMAT) not in start:
@@ -58,7 +58,7 @@ def as_strategy(given: Strategy | StrPath) -> Strategy:
         return load_strategy(given)
     raise InputError(
         f"A {type(given).__name__} is not a strategy. Give a Strategy or its file. "
-        "agents.strategy_of makes one from a bot, and agents.from_openspiel from a policy."
+        "croupier.strategy_of makes one from a bot, and croupier.from_openspiel from a policy."
     )
 
 
@@ -100,7 +100,7 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
     if msgspec.msgpack.encode(FORMAT) not in data:
         raise InputError("This is not a strategy file. Make one with `croupier train`.")
     try:
-        version = msgspec.msgpack.decode(data, type=_Header).version
+        version = msgspec.msgpack.decode(data, type=_FileHeader).version
         if version != VERSION:
             raise InputError(
                 f"The file has format version {version}, and this Croupier reads version "

@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from protocol.errors import InputError, did_you_mean
-from protocol.game import RANKS, SUITS, Game
-from protocol.infosets import NO_BOARD, InfoSets, information_sets
-from protocol.tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import RANKS, SUITS, Game
+from protocol.rules.information_sets import NO_BOARD, InfoSets, information_sets
 
 _ACTION_NAMES = {"f": "f", "c": "c", "r": "r", "fold": "f", "call": "c", "raise": "r"}
 _JSON_KEY = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(:\s*)?')
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     """One information set, as written."""
 
     place: str  # the file and the line
@@ -31,7 +31,7 @@ Spelling = tuple[InfoSets, tuple[str, ...]]
 
 class TextFormat(NamedTuple):
     opening: re.Pattern[str]  # how one of a file's first lines begins
-    rows: Callable[[str, str], Iterator[Row]]  # takes the text and the file's name
+    rows: Callable[[str, str], Iterator[TextRow]]  # takes the text and the file's name
     spellings: Callable[[Game], Iterator[Spelling]]
 
 
@@ -41,7 +41,7 @@ def recognise(text: str) -> TextFormat | None:
     return next((form for form in (JSON, ALBERTA, POKER_CFR) if form.opening.search(start)), None)
 
 
-def _json_rows(text: str, source: str) -> Iterator[Row]:
+def _json_rows(text: str, source: str) -> Iterator[TextRow]:
     try:
         # An object becomes its pairs, so that a repeated key is seen, and a number stays as typed.
         table = json.loads(text, object_pairs_hook=tuple, parse_float=str, parse_int=str)
@@ -64,7 +64,7 @@ def _json_rows(text: str, source: str) -> Iterator[Row]:
             if action in numbers or not isinstance(number, str):
                 raise InputError(f"{here} needs one number for {name}.")
             numbers[action] = number
-        yield Row(place, key.strip(), tuple(numbers.get(action, "0") for action in ACTIONS))
+        yield TextRow(place, key.strip(), tuple(numbers.get(action, "0") for action in ACTIONS))
 
 
 def _key_lines(text: str) -> Iterator[int]:
@@ -83,7 +83,7 @@ def _json_spellings(game: Game) -> Iterator[Spelling]:
         yield infosets, infosets.keys
 
 
-def _column_rows(text: str, source: str) -> Iterator[Row]:
+def _column_rows(text: str, source: str) -> Iterator[TextRow]:
     for number, line in enumerate(text.splitlines(), start=1):
         if words := line.partition("#")[0].split():
             key, *numbers = words
@@ -93,10 +93,10 @@ def _column_rows(text: str, source: str) -> Iterator[Row]:
                     f"{place}: {key[:40]} needs 3 probabilities and has {len(numbers)}. "
                     "Begin a comment with #."
                 )
-            yield Row(place, key, tuple(numbers))
+            yield TextRow(place, key, tuple(numbers))
 
 
-def _alberta_rows(text: str, source: str) -> Iterator[Row]:
+def _alberta_rows(text: str, source: str) -> Iterator[TextRow]:
     return (row._replace(numbers=row.numbers[::-1]) for row in _column_rows(text, source))
 
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes
-from protocol.game import BUILT_IN_GAMES, Game
-from protocol.strategy import SUM_TOLERANCE, Strategy
-from protocol.text_formats import ALBERTA, Row, Spelling, TextFormat, recognise
+from protocol.rules.game import BUILT_IN_GAMES, Game
+from protocol.strategies.probabilities import SUM_TOLERANCE
+from protocol.strategies.strategy import Strategy
+from protocol.strategies.text_formats import ALBERTA, Spelling, TextFormat, TextRow, recognise
 
 _ACTION_WORDS = ("fold", "call", "raise")
 _OTHER_GAME = " For another game, give --game."
@@ -25,7 +26,7 @@ class TextStrategy:
 
     source: str
     form: TextFormat
-    rows: dict[str, Row]
+    rows: dict[str, TextRow]
     probabilities: dict[str, list[float]]
 
     def usual_game(self) -> Game:
@@ -105,7 +106,7 @@ def read_text_strategy(given: StrPath) -> TextStrategy | None:
     return strategy
 
 
-def _other_seat(path: Path, rows: list[Row]) -> list[str]:
+def _other_seat(path: Path, rows: list[TextRow]) -> list[str]:
     """Beside one seat's file, the other's: `eq0.strat` goes with `eq1.strat`."""
     turns = {len(row.key.rstrip(":").rpartition("/")[2]) % 2 for row in rows}
     name = re.fullmatch(r"(.*)([012])(\D*)", path.name)
@@ -116,7 +117,7 @@ def _other_seat(path: Path, rows: list[Row]) -> list[str]:
     return [str(other)] if other.is_file() else []
 
 
-def _probabilities(row: Row) -> list[float]:
+def _probabilities(row: TextRow) -> list[float]:
     """A row's numbers, with the rounding of their last digits made good."""
     exact = [_probability(row, text) for text in row.numbers]
     # Three numbers rounded to two places or more can be out by one and a half in the last place.
@@ -131,7 +132,7 @@ def _probabilities(row: Row) -> list[float]:
     return numbers if math.isclose(total, 1) else [number / total for number in numbers]
 
 
-def _probability(row: Row, text: str) -> Decimal:
+def _probability(row: TextRow, text: str) -> Decimal:
     try:
         if 0 <= (number := Decimal(text)) < 2:
             return number

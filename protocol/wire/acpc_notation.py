@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from protocol.game import RANKS, Game
-from protocol.tree import ACTIONS, CALL, FOLD, RAISE, BettingTree, betting_tree
+from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE, BettingTree, betting_tree
+from protocol.rules.game import RANKS, Game
 
 VERSION_LINE = "VERSION:2.0.0"
 HIDDEN = -1
@@ -17,7 +17,7 @@ _ACTION_OF_LETTER = {"f": FOLD, "c": CALL, "k": CALL, "r": RAISE, "b": RAISE}
 _SYNONYMS = str.maketrans("kb", "cr")
 
 
-class State(NamedTuple):
+class MatchState(NamedTuple):
     """A hand as one player sees it. ACPC's *position* is what the betting tree calls a seat."""
 
     position: int
@@ -28,7 +28,7 @@ class State(NamedTuple):
     board: int = HIDDEN
 
 
-class Reply(NamedTuple):
+class ClientReply(NamedTuple):
     """What a client's line amounts to."""
 
     action: int | None  # None if the line does not answer the question
@@ -53,7 +53,7 @@ class Notation:
         names = self._names
         return self._card_patterns[node].format(names[first], names[second], names[board])
 
-    def line(self, state: State) -> str:
+    def line(self, state: MatchState) -> str:
         """A state's MATCHSTATE line, less any card that the player may not see yet."""
         position, hand, node, hole, opponent, board = state
         opponent = opponent if self._showdown[node] else HIDDEN
@@ -61,7 +61,7 @@ class Notation:
         cards = self.cards(node, first, second, board)
         return f"MATCHSTATE:{position}:{hand}:{self.tree.betting[node]}:{cards}"
 
-    def state(self, line: str) -> State | None:
+    def state(self, line: str) -> MatchState | None:
         """The state that a line begins with, or None if this game has no such state."""
         found = _STATE.match(line)
         if not found or (node := self._nodes.get(found[3].lower().translate(_SYNONYMS))) is None:
@@ -78,26 +78,26 @@ class Notation:
         known = [card for card in cards if card is not None]
         if len(known) < len(cards) or not hole or bool(board) != self.tree.board_shown[node]:
             return None
-        return State(position, int(found[2]), node, *known)
+        return MatchState(position, int(found[2]), node, *known)
 
-    def reply(self, question: str, node: int, line: str) -> Reply:
+    def reply(self, question: str, node: int, line: str) -> ClientReply:
         """Judge a client's line by ACPC's rules, when it was sent `question` at `node`."""
         if line.startswith(question + ":"):
             rest = line[len(question) :]
         elif line.startswith(("#", ";")):
-            return Reply(None)
+            return ClientReply(None)
         elif (found := _STATE.match(line)) is None or (echo := self.state(line)) is None:
-            return Reply(None, "bad state format in response")
+            return ClientReply(None, "bad state format in response")
         elif echo._replace(opponent=HIDDEN) != self.state(question):
-            return Reply(None, "ignoring un-requested response")
+            return ClientReply(None, "ignoring un-requested response")
         else:
             rest = line[found.end() :]
         if not rest.startswith(":") or len(rest) == 1:
-            return Reply(CALL, "bad action format in response, changed to call")
+            return ClientReply(CALL, "bad action format in response, changed to call")
         action = _ACTION_OF_LETTER.get(rest[1].lower())
         if action is None or ACTIONS[action] not in self._legal[node]:
-            return Reply(CALL, "invalid action, changed to call")
-        return Reply(action)
+            return ClientReply(CALL, "invalid action, changed to call")
+        return ClientReply(action)
 
     @cached_property
     def _names(self) -> tuple[str, ...]:

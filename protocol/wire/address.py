@@ -7,6 +7,7 @@ from typing import Self
 from urllib.parse import quote, unquote, urlsplit
 
 from protocol.errors import InputError
+from protocol.files import StrPath, user_path
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -26,7 +27,7 @@ class Address:
     cafile: str | None = None  # certificates to trust in place of the system's
 
     @classmethod
-    def parse(cls, url: str, cafile: str | None = None) -> Self:
+    def parse(cls, url: str, cafile: StrPath | None = None) -> Self:
         complaint = InputError(
             "That is not a broker's URL. One looks like mqtt://NAME:TOKEN@HOST:1883, "
             "or mqtts://... for TLS."
@@ -41,8 +42,9 @@ class Address:
             raise complaint
         if cafile and parts.scheme != "mqtts":
             raise InputError("--cafile is for TLS, so the URL must begin with mqtts://.")
+        trusted = str(user_path(cafile).absolute()) if cafile else None
         user, token = (part and unquote(part) for part in (parts.username, parts.password))
-        return cls(parts.hostname, port, parts.scheme == "mqtts", user, token, cafile)
+        return cls(parts.hostname, port, parts.scheme == "mqtts", user, token, trusted)
 
     @classmethod
     def at(cls, host: str, port: int, *, tls: bool = False) -> Self:

@@ -1,6 +1,10 @@
 """The private directory through which dealer, agents and organiser meet on one machine."""
 
+import hashlib
+import hmac
 import os
+import secrets
+from base64 import b64decode, b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,13 +12,13 @@ from pathlib import Path
 import msgspec
 from filelock import BaseFileLock, FileLock, Timeout
 
-from protocol.address import Address
 from protocol.errors import CroupierError
-from protocol.files import StrPath, write_atomically
-from protocol.names import check_login
-from protocol.tokens import hash_token, new_token
+from protocol.files import StrPath, user_path, write_atomically
+from protocol.wire.address import Address
+from protocol.wire.names import check_login
 
 VERSION = 1
+_HASH_ROUNDS = 101  # Mosquitto's default. A token is 128 random bits, so the hash need not be slow.
 
 
 class Invitation(msgspec.Struct, frozen=True):
@@ -38,7 +42,7 @@ class Mosquitto(msgspec.Struct, frozen=True):
     dealer_token_hash: str
 
 
-class State(msgspec.Struct):
+class HomeState(msgspec.Struct):
     """The content of state.json."""
 
     version: int = VERSION
@@ -51,8 +55,7 @@ class Home:
     """`CROUPIER_HOME`, or `~/.croupier`. Whoever can read it is the organiser."""
 
     def __init__(self, path: StrPath | None = None) -> None:
-        self.path = Path(path or os.environ.get("CROUPIER_HOME") or Path.home() / ".croupier")
-        self.path = self.path.absolute()
+        self.path = user_path(path or os.environ.get("CROUPIER_HOME") or "~/.croupier").absolute()
         self._file = self.path / "state.json"
         try:
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -91,11 +94,11 @@ class Home:
             return None
         return found.st_ino, found.st_mtime_ns, found.st_size
 
-    def read(self) -> State:
+    def read(self) -> HomeState:
         try:
-            state = msgspec.json.decode(self._file.read_bytes(), type=State)
+            state = msgspec.json.decode(self._file.read_bytes(), type=HomeState)
         except FileNotFoundError:
-            return State()
+            return HomeState()
         except (OSError, ValueError, msgspec.DecodeError) as error:
             raise CroupierError(
                 f"Cannot read {self._file} ({error}). Restore it, or delete it and invite again."
@@ -105,7 +108,7 @@ class Home:
         return state
 
     @contextmanager
-    def edit(self) -> Iterator[State]:
+    def edit(self) -> Iterator[HomeState]:
         """Change the state, with no other process changing it meanwhile."""
         with self.lock("state"):
             state = self.read()
@@ -119,3 +122,19 @@ class Home:
         with self.edit() as state:
             state.invitations[check_login(name)] = Invitation(hash_token(token), local)
         return token
+
+
+def new_token() -> str:
+    return secrets.token_hex(16)
+
+
+def hash_token(token: str, salt: bytes | None = None) -> str:
+    """In Mosquitto's format, so that both brokers can check it."""
+    salt = salt or secrets.token_bytes(12)
+    digest = hashlib.pbkdf2_hmac("sha512", token.encode(), salt, _HASH_ROUNDS)
+    return f"$7${_HASH_ROUNDS}${b64encode(salt).decode()}${b64encode(digest).decode()}"
+
+
+def token_matches(token: str, hashed: str) -> bool:
+    salt = b64decode(hashed.split("$")[3])
+    return hmac.compare_digest(hash_token(token, salt), hashed)

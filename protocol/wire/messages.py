@@ -11,9 +11,10 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError
-from protocol.game import Game
-from protocol.strategy import Strategy
-from protocol.tree import ACTIONS, betting_tree
+from protocol.rules.betting_tree import ACTIONS, betting_tree
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD
+from protocol.strategies.strategy import Strategy
 
 VERSION = 1
 MAX_TABLES = 65_536
@@ -65,6 +66,17 @@ class Outcomes(NamedTuple):
     board: IntArray
     opponent: IntArray
     chips: IntArray
+
+    @classmethod
+    def of(
+        cls, game: Game, hand: IntArray, node: IntArray, seat: IntArray, cards: IntArray
+    ) -> Self:
+        """Hands as `seat` saw them. `cards` is (hands, 3): seat 0's, seat 1's and the board."""
+        tree, rows = betting_tree(game), np.arange(len(hand))
+        board = np.where(tree.board_shown[node], cards[:, 2], NO_BOARD)
+        opponent = np.where(tree.showdown[node], cards[rows, 1 - seat], NO_BOARD)
+        chips = tree.payoffs[node, *cards.T // game.suits] * (1 - 2 * seat)
+        return cls(hand, node, seat, cards[rows, seat], board, opponent, chips)
 
 
 class _Message(msgspec.Struct, frozen=True, tag_field="type", tag=str.lower, omit_defaults=True):
@@ -173,7 +185,7 @@ class Crash(_Message, frozen=True):
     traceback: _Text
 
 
-class Results(_Message, frozen=True):
+class ResultsMessage(_Message, frozen=True, tag="results"):
     """Finished hands, for an agent that observes."""
 
     hand: bytes
@@ -214,7 +226,7 @@ class Goodbye(_Message, frozen=True):
 
 
 FromAgent = Hello | Ready | Decline | Answer | Crash | Goodbye
-FromDealer = Welcome | Start | Ask | Results | Notice | End | Goodbye
+FromDealer = Welcome | Start | Ask | ResultsMessage | Notice | End | Goodbye
 
 encode = msgspec.msgpack.Encoder().encode
 _FROM_AGENT: msgspec.msgpack.Decoder[FromAgent] = msgspec.msgpack.Decoder(FromAgent)
@@ -247,11 +259,9 @@ def rows_by_cards(strategy: Strategy) -> FloatArray:
 def describe_nodes(game: Game) -> tuple[Node, ...]:
     """The betting tree in the form that a `Start` carries."""
     tree = betting_tree(game)
-    columns = zip(tree.betting, tree.actor.tolist(), tree.stakes.tolist(), strict=True)
-    return tuple(
-        Node(betting, seat, tree.legal_actions(node), sum(stakes), max(stakes) - min(stakes))
-        for node, (betting, seat, stakes) in enumerate(columns)
-    )
+    legal = map(tree.legal_actions, range(len(tree)))
+    chips = tree.pot.tolist(), tree.to_call.tolist()
+    return tuple(map(Node, tree.betting, tree.actor.tolist(), legal, *chips))
 
 
 def _decode(decoder: msgspec.msgpack.Decoder[_Decoded], data: bytes) -> _Decoded:
@@ -270,7 +280,7 @@ def _pack(columns: Decisions | Outcomes) -> list[bytes]:
     ]
 
 
-def _unpack(message: Ask | Results, kind: type[_Columns]) -> _Columns:
+def _unpack(message: Ask | ResultsMessage, kind: type[_Columns]) -> _Columns:
     rows = len(message.hand) // _COLUMN_TYPES["hand"].itemsize
     columns = []
     for name in kind._fields:

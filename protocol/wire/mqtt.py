@@ -16,10 +16,10 @@ from typing import Any
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
-from protocol.address import Address
 from protocol.errors import CroupierError, InputError
-from protocol.messages import MAX_MESSAGE_BYTES
-from protocol.names import DEALER
+from protocol.wire.address import Address
+from protocol.wire.messages import MAX_MESSAGE_BYTES
+from protocol.wire.names import DEALER
 
 PREFIX = "croupier"
 KEEPALIVE_SECONDS = 20

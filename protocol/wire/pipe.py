@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from protocol.messages import MAX_MESSAGE_BYTES, MalformedMessage
+from protocol.wire.messages import MAX_MESSAGE_BYTES, MalformedMessage
 
 _LENGTH = struct.Struct("<I")
 

@@ -5,45 +5,24 @@ sees, a *rule* folds its regrets into the running ones, and an *estimator* stand
 the policy. With a regressor as the estimator, the loop is RCFR (Waugh et al., 2015).
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 from numba.extending import overload_method
 
-from protocol.arrays import FloatArray, IntArray
-from training.compiled import inner_kernel
-from training.layout import Layout
-from training.passes import collect_winnings, match_regrets, values_to_regrets
-from training.rules import Rule
-from training.sampling import Sampler, draw
-
-SUM, PEAK = range(2)
-
-
-class State(NamedTuple):
-    """A run. All but the last two are vectors over the layout's sequences."""
-
-    regrets: FloatArray  # the running regrets
-    estimates: FloatArray  # what the policy takes them to be, on any scale
-    average: FloatArray  # the weighted sum of the plans so far
-    policy: FloatArray
-    plan: FloatArray
-    immediate: FloatArray  # the present iteration's regrets
-    held: FloatArray  # (seats,): how many numbers the estimator now holds for each
-    sizes: FloatArray  # their total's SUM over iterations, and its PEAK
-
-
-class Estimator(Protocol):
-    """A named tuple of arrays is compiled into the loop. Any other object has it interpreted."""
-
-    def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
-        """Estimate the mean regrets of sequences `first` to `end`, and set `state.held[seat]`."""
+from protocol.arrays import IntArray
+from protocol.compiled import inner_kernel
+from training.cfr.algorithms import UpdateRule
+from training.cfr.passes import collect_winnings, match_regrets, values_to_regrets
+from training.cfr.sampling import Sampler, draw
+from training.estimators.estimator import PEAK, SUM, Estimator, SolverState
+from training.exact.layout import Layout
 
 
 class Method(NamedTuple):
     sampler: Sampler
-    rule: Rule
+    rule: UpdateRule
     alternating: bool  # whether the second seat meets the first seat's updated policy
     shared: bool  # whether one estimate covers both seats
     bootstrap: bool  # whether the estimates are all that is remembered of past regrets
@@ -52,7 +31,7 @@ class Method(NamedTuple):
 
 @inner_kernel
 def iterate(
-    layout: Layout, method: Method, estimator: Estimator, state: State, done: int, until: int
+    layout: Layout, method: Method, estimator: Estimator, state: SolverState, done: int, until: int
 ) -> None:
     """Run the iterations after `done`, up to and including `until`."""
     for iteration in range(done + 1, until + 1):
@@ -78,7 +57,9 @@ def iterate(
 
 
 @inner_kernel
-def _accumulate(layout: Layout, method: Method, state: State, seat: int, iteration: int) -> None:
+def _accumulate(
+    layout: Layout, method: Method, state: SolverState, seat: int, iteration: int
+) -> None:
     """Add the seat's immediate regrets to the running ones, and its plan to the average."""
     first, end = layout.start[layout.seats[seat]], layout.start[layout.seats[seat + 1]]
     regrets, immediate, average, plan = state.regrets, state.immediate, state.average, state.plan

@@ -3,9 +3,9 @@
 import numpy as np
 
 from protocol.arrays import FloatArray
-from training.compiled import inner_kernel
-from training.layout import Layout
-from training.sampling import Deals
+from protocol.compiled import inner_kernel
+from training.cfr.sampling import WeightedDeals
+from training.exact.layout import Layout
 
 
 @inner_kernel
@@ -31,7 +31,7 @@ def match_regrets(
 
 @inner_kernel
 def collect_winnings(
-    layout: Layout, deals: Deals, seat: int, plan: FloatArray, values: FloatArray
+    layout: Layout, deals: WeightedDeals, seat: int, plan: FloatArray, values: FloatArray
 ) -> None:
     """Set `values` to the chips from the hands that end with no more from `seat`.
 
@@ -77,7 +77,7 @@ def values_to_regrets(layout: Layout, seat: int, policy: FloatArray, values: Flo
 
 @inner_kernel
 def best_response_chips(
-    layout: Layout, deals: Deals, weights: FloatArray, plan: FloatArray, values: FloatArray
+    layout: Layout, deals: WeightedDeals, weights: FloatArray, plan: FloatArray, values: FloatArray
 ) -> float:
     """What a best response wins, as the mean over seats, from play in proportion to `weights`.
 

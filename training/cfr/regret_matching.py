@@ -13,7 +13,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
-from training.settings import Regressor
+from training.estimators.estimator import Regressor
 
 
 class RegressionRegretMatching:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.game import Game
-from training.compiled import inner_kernel
-from training.sequence_form import sequence_form
+from protocol.compiled import inner_kernel
+from protocol.rules.game import Game
+from training.exact.sequence_form import sequence_form
 
 BLOCK_SIZES: dict[str, Callable[[Game], int]] = {
     "none": lambda game: game.ranks**3,  # every deal
@@ -21,7 +21,7 @@ BLOCK_SIZES: dict[str, Callable[[Game], int]] = {
 }
 
 
-class Deals(NamedTuple):
+class WeightedDeals(NamedTuple):
     """Some deals, and the room to add up their winnings."""
 
     chance: FloatArray  # (board, seat 0's hole, seat 1's hole): the weight of each deal
@@ -31,16 +31,16 @@ class Deals(NamedTuple):
 
 
 class Sampler(NamedTuple):
-    deals: Deals  # those of the present iteration
+    deals: WeightedDeals  # those of the present iteration
     blocks: FloatArray  # (blocks, deals in each): a deal's probability, given its block
     bounds: FloatArray  # (blocks,): the probability of drawing this block or an earlier one
     key: IntArray  # (1,): what the seed stands for
 
 
-def every_deal(game: Game) -> Deals:
+def every_deal(game: Game) -> WeightedDeals:
     form = sequence_form(game)
     room = np.empty(form.last.shape[2:])
-    return Deals(form.chance.copy(), np.sign(form.edge), room, room[0].copy())
+    return WeightedDeals(form.chance.copy(), np.sign(form.edge), room, room[0].copy())
 
 
 def make_sampler(name: str, game: Game, seed: int) -> Sampler:

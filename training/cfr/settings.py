@@ -1,28 +1,20 @@
 """What a training run is asked to do: the algorithms, their options, and what makes sense."""
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Protocol, Self, TypedDict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Self, TypedDict
 
-from protocol.arrays import FloatArray
-from protocol.errors import InputError, did_you_mean
-from training.features import FEATURE_SETS, FeatureFunction
-from training.rules import DISCOUNTED, PLAIN, PLUS, Rule
+from protocol.errors import InputError, check_whole, did_you_mean, flag
+from training.cfr.algorithms import ALGORITHMS
+from training.estimators.estimator import Regressor
+from training.estimators.features import FEATURE_SETS, FeatureFunction
 
 Recorded = str | int | float | bool | None
 
 
-class Regressor(Protocol):
-    """What RCFR needs of a regressor. Every one of scikit-learn's has it."""
-
-    def fit(self, features: FloatArray, targets: FloatArray, /) -> object: ...
-
-    def predict(self, features: FloatArray, /) -> FloatArray: ...
-
-
-class Options(TypedDict, total=False):
+class TrainingKeywords(TypedDict, total=False):
     """The keywords of `train` that choose a variant. None stands for the algorithm's default."""
 
     seed: int | None
@@ -40,22 +32,6 @@ class Options(TypedDict, total=False):
     max_leaves: int | None
 
 
-@dataclass(frozen=True)
-class Algorithm:
-    rule: Rule
-    updates: str
-    sampling: str = "none"
-    fit: str | None = None  # only those that regress have one
-
-
-ALGORITHMS = {
-    "cfr": Algorithm(PLAIN, "simultaneous"),
-    "cfr+": Algorithm(PLUS, "alternating"),
-    "dcfr": Algorithm(DISCOUNTED, "alternating"),
-    "cs-cfr": Algorithm(PLAIN, "simultaneous", sampling="chance"),
-    "rcfr": Algorithm(PLAIN, "simultaneous", fit="mean"),
-    "rcfr+": Algorithm(PLUS, "alternating", fit="relative"),
-}
 CHOICES: dict[str, Collection[str]] = {
     "updates": ("simultaneous", "alternating"),
     "sampling": ("none", "board", "chance"),
@@ -66,13 +42,13 @@ CHOICES: dict[str, Collection[str]] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """Everything but the game and the length of a run. None marks what does not apply."""
+class TrainingSettings:
+    """Everything but the game and the length of a run. None is not stated, or does not apply."""
 
     algorithm: str
-    seed: int = 0
-    updates: str
-    sampling: str
+    seed: int | None = None
+    updates: str | None = None
+    sampling: str | None = None
     abstraction: str | None = None
     features: str | FeatureFunction | None = None
     regressor: str | Regressor | None = None
@@ -85,55 +61,48 @@ class Settings:
     max_leaves: int | None = None
 
     @classmethod
-    def of(cls, algorithm: str, options: Mapping[str, Any]) -> Self:
-        """Fill in the algorithm's defaults, and refuse what is nonsense or would be ignored."""
-        given = checked(options)
+    def of(cls, algorithm: str, **keywords: Any) -> Self:
+        """The keywords that are stated, each of which makes sense by itself."""
         check_choice("algorithm", algorithm, [*ALGORITHMS, "lp"])
-        usual = ALGORITHMS[algorithm]
+        stated = {name: value for name, value in keywords.items() if value is not None}
+        return cls(algorithm=algorithm, **{name: _checked(name, stated[name]) for name in stated})
+
+    def with_defaults(self) -> Self:
+        """Fill in the algorithm's defaults, and refuse what is nonsense or would be ignored."""
+        usual = ALGORITHMS[self.algorithm]
         applies: dict[str, Any] = {"seed": 0, "abstraction": None}
         applies |= {"updates": usual.updates, "sampling": usual.sampling}
-        if given.get("abstraction", "").startswith("kmeans"):
+        if (self.abstraction or "").startswith("kmeans"):
             applies["features"] = "strength"
         if usual.fit:
             applies |= {"features": "paper", "regressor": "tree"}
             applies |= {"shared": False, "indicators": False, "bootstrap": False}
-        if usual.fit and given.get("regressor", "tree") == "tree":
-            applies |= {"fit": "mean" if given.get("bootstrap") else usual.fit, "max_leaves": None}
-            applies |= {"size": None} if "size" in given else {"threshold": 0.0}
-
-        for name in sorted(given.keys() - applies.keys()):
+        if usual.fit and self.regressor in (None, "tree"):
+            applies |= {"fit": "mean" if self.bootstrap else usual.fit, "max_leaves": None}
+            applies |= {"size": None} if self.size else {"threshold": 0.0}
+        for name in sorted(self.stated.keys() - applies.keys()):
             if not usual.fit:
-                raise InputError(f"{flag(name)} is for rcfr and rcfr+, not {algorithm}. Drop it.")
+                raise InputError(
+                    f"{flag(name)} is for rcfr and rcfr+, not {self.algorithm}. Drop it."
+                )
             if name == "threshold" and "size" in applies:
                 raise InputError("--size finds the threshold itself. Give --size or --threshold.")
             raise InputError(f"{flag(name)} is for --regressor tree alone. Drop one of the two.")
-        if given.get("bootstrap") and given.get("fit") == "relative":
+        if self.bootstrap and self.fit == "relative":
             raise InputError("--fit relative forgets the scale that --bootstrap needs. Drop one.")
-        if usual.fit and given.get("features") == "strength" and not given.get("indicators"):
+        if usual.fit and self.features == "strength" and not self.indicators:
             raise InputError("Strength alone cannot tell actions apart. Use --features paper.")
-        return cls(algorithm=algorithm, **applies | given)
+        return replace(self, **applies | self.stated)
 
     @property
-    def rule(self) -> Rule:
-        return ALGORITHMS[self.algorithm].rule
+    def stated(self) -> dict[str, Any]:
+        """By keyword, the values that are not None."""
+        values = vars(self) | {"algorithm": None}
+        return {name: value for name, value in values.items() if value is not None}
 
     def recorded(self) -> dict[str, Recorded]:
         """The variant as plain values, for a strategy file."""
-        values = vars(self) | {"algorithm": None, "seed": None}
-        return {name: as_recorded(value) for name, value in stated(values).items()}
-
-
-def stated(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def checked(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that are stated, each of which makes sense by itself."""
-    return {name: _checked(name, value) for name, value in stated(options).items()}
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+        return {name: as_recorded(value) for name, value in self.stated.items() if name != "seed"}
 
 
 def as_recorded(value: Any) -> Recorded:
@@ -151,12 +120,6 @@ def check_choice(what: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"There is no {what} {value!r}. Choose from {', '.join(choices)}.{hint}")
 
 
-def check_whole(name: str, value: Any, least: int) -> int:
-    if not (isinstance(value, Real) and least <= float(value) < 2**63 and value % 1 == 0):
-        raise InputError(f"{flag(name)} is {value!r}. Give a whole number from {least} to 2^63.")
-    return int(value) if isinstance(value, Integral) else int(float(value))
-
-
 def check_share(name: str, value: Any) -> float:
     if not (isinstance(value, Real) and 0 < float(value) <= 1):
         shown = f"{100 * float(value):g}%" if isinstance(value, Real) else repr(value)
@@ -167,8 +130,8 @@ def check_share(name: str, value: Any) -> float:
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name not in Options.__annotations__:
-        hint = did_you_mean(name, Options.__annotations__)
+    if name not in TrainingKeywords.__annotations__:
+        hint = did_you_mean(name, TrainingKeywords.__annotations__)
         raise InputError(f"Training has no option {name}.{hint}")
     if name == "features" and callable(value):
         return value

@@ -10,18 +10,20 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
-from protocol.game import Game
-from protocol.strategy import Checkpoint, History, Point, Provenance, Size, Strategy
-from training.abstraction import stand_ins
-from training.estimators import Table, Trees
-from training.features import Features, features_of, indicators, named_features
-from training.layout import lay_out, strategy_from
-from training.loop import PEAK, SUM, Estimator, Method, State, iterate
-from training.passes import best_response_chips, match_regrets
-from training.regression_tree import Sample, make_forest
-from training.sampling import every_deal, make_sampler
-from training.sequence_form import SEATS
-from training.settings import Settings
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Checkpoint, CurvePoint, History, Provenance, Size, Strategy
+from training.cfr.algorithms import ALGORITHMS
+from training.cfr.loop import Method, iterate
+from training.cfr.passes import best_response_chips, match_regrets
+from training.cfr.sampling import every_deal, make_sampler
+from training.cfr.settings import TrainingSettings
+from training.estimators.abstraction import stand_ins
+from training.estimators.estimator import PEAK, SUM, Estimator, SolverState
+from training.estimators.features import Features, features_of, indicators, named_features
+from training.estimators.regression_tree import Sample, make_forest
+from training.estimators.table_and_trees import RegretTable, RegretTrees
+from training.exact.layout import lay_out, strategy_from
+from training.exact.sequence_form import SEATS
 
 _FIRST_THRESHOLD = 1e-3  # where the search for a size starts
 
@@ -36,17 +38,17 @@ def checksum(made: Provenance, checkpoint: Checkpoint) -> int:
 class Solver:
     """Steps any algorithm but the linear program. How the steps are cut up changes nothing."""
 
-    def __init__(self, game: Game, settings: Settings) -> None:
-        self.game, self.settings = game, settings
+    def __init__(self, game: Game, settings: TrainingSettings) -> None:
+        self.game, self.settings = game, (settings := settings.with_defaults())
         self.iterations = 0
-        self.curve: list[Point] = []
+        self.curve: list[CurvePoint] = []
         self._layout, self._deals = lay_out(game), every_deal(game)
         self._sequences = int(self._layout.start[-1])
 
         regrets, estimates, average, policy, plan, immediate = np.zeros((6, self._sequences + 1))
         plan[-1] = 1.0
         tabular = settings.regressor is None
-        self._state = State(
+        self._state = SolverState(
             regrets, regrets if tabular else estimates, average, policy, plan, immediate,
             held=np.zeros(len(SEATS)), sizes=np.zeros(2),
         )  # fmt: skip
@@ -56,10 +58,10 @@ class Solver:
         stand_in: IntArray = np.arange(self._sequences, dtype=np.uint32)
         if settings.abstraction is not None:
             features = settings.features or "paper"
-            stand_in = stand_ins(game, settings.abstraction, features, settings.seed)
+            stand_in = stand_ins(game, settings.abstraction, features, settings.seed or 0)
         self._method = Method(
-            make_sampler(settings.sampling, game, settings.seed),
-            settings.rule,
+            make_sampler(settings.sampling or "none", game, settings.seed or 0),
+            ALGORITHMS[settings.algorithm].rule,
             alternating=settings.updates == "alternating",
             shared=bool(settings.shared),
             bootstrap=bool(settings.bootstrap),
@@ -71,7 +73,7 @@ class Solver:
             self._feature_digest = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()
         self._feature_names: tuple[str, ...] = ()
         self._estimator: Estimator = (
-            Table(len(np.unique(stand_in))) if tabular else self._regression(stand_in)
+            RegretTable(len(np.unique(stand_in))) if tabular else self._regression(stand_in)
         )
 
     def step(self, iterations: int) -> None:
@@ -81,12 +83,12 @@ class Solver:
         loop(self._layout, self._method, self._estimator, self._state, self.iterations, until)
         self.iterations = until
 
-    def measure(self) -> Point:
+    def measure(self) -> CurvePoint:
         """The present exploitability and size."""
         chips = best_response_chips(self._layout, self._deals, self._state.average, *self._room)
         size = float(self._state.held[0] + self._state.held[1]) / self._sequences
         mbh = max(0.0, chips * 1000 / self.game.big_blind)
-        return Point(self.iterations, mbh, None if math.isnan(size) else size)
+        return CurvePoint(self.iterations, mbh, None if math.isnan(size) else size)
 
     def strategy(self, iterations: int, target_mbh: float | None = None) -> Strategy:
         """The average strategy, with what it takes to carry on towards the given end."""
@@ -110,7 +112,7 @@ class Solver:
                 checkpoint, checksum=checksum(provenance, checkpoint)
             ),
         )
-        if isinstance(trees := self._estimator, Trees):
+        if isinstance(trees := self._estimator, RegretTrees):
             fits = self.iterations * (2 if self._method.shared and self._method.alternating else 1)
             splits = zip(self._feature_names, (trees.sample.splits / fits).tolist(), strict=True)
             history = History(
@@ -143,7 +145,7 @@ class Solver:
             arrays["regrets"] = state.regrets
         if self.settings.regressor is not None:
             arrays["estimates"] = state.estimates
-        if isinstance(trees := self._estimator, Trees):
+        if isinstance(trees := self._estimator, RegretTrees):
             arrays |= {"threshold": trees.threshold, "splits": trees.sample.splits}
         return arrays
 
@@ -163,11 +165,13 @@ class Solver:
         self._feature_names = features.names
         if settings.regressor == "tree":
             return self._trees(features.values)
-        from training.regressors import Fitted
+        from training.estimators.regressors import RegressorEstimator
 
-        return Fitted(settings.regressor or "tabular", features.values, settings.seed)
+        return RegressorEstimator(
+            settings.regressor or "tabular", features.values, settings.seed or 0
+        )
 
-    def _trees(self, features: FloatArray) -> Trees:
+    def _trees(self, features: FloatArray) -> RegretTrees:
         settings, (rows, columns), start = self.settings, features.shape, self._layout.start
         trees = 1 if settings.shared else len(SEATS)
         mean_leaves = (settings.size or 0.0) * rows
@@ -177,7 +181,7 @@ class Solver:
                 f"which is {math.ceil(1e4 * trees / rows) / 1e4:.2%}."
             )
         threshold = _FIRST_THRESHOLD if settings.threshold is None else settings.threshold
-        return Trees(
+        return RegretTrees(
             make_forest(features),
             Sample(np.zeros(rows), np.ones(rows), self._state.estimates, np.zeros(columns)),
             set_end=np.repeat(start[1:], np.diff(start)),

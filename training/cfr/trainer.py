@@ -3,22 +3,20 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
 from typing import Any, Unpack
 
-from protocol.errors import InputError
-from protocol.files import StrPath
-from protocol.game import LEDUC, Game
-from protocol.game_file import load_game
-from protocol.strategy import Checkpoint, Point, Provenance, Size, Strategy
-from protocol.strategy_file import check_replaceable, load_strategy, save_strategy
-from protocol.terminal import tell
-from training.settings import Options, Settings, as_recorded, check_whole, checked, flag, stated
-from training.solver import Solver, checksum
-
-OnProgress = Callable[[float, str], None]
+from protocol.errors import InputError, check_whole, flag
+from protocol.files import StrPath, user_path
+from protocol.rules.game import LEDUC, Game
+from protocol.rules.game_file import load_game
+from protocol.strategies.strategy import Checkpoint, CurvePoint, Provenance, Size, Strategy
+from protocol.strategies.strategy_file import check_replaceable, load_strategy, save_strategy
+from protocol.text import OnProgress, tell
+from training.cfr.settings import TrainingKeywords, TrainingSettings, as_recorded
+from training.cfr.solver import Solver, checksum
 
 ITERATIONS = 100_000
 INTERPRETED_ITERATIONS = 1_000  # a scikit-learn fit takes milliseconds, and our tree microseconds
@@ -37,7 +35,7 @@ def train(
     out: StrPath | None = None,
     resume: bool = False,
     on_progress: OnProgress | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[TrainingKeywords],
 ) -> Strategy:
     """Train a strategy with cfr, cfr+, dcfr, cs-cfr, rcfr, rcfr+ or lp.
 
@@ -53,6 +51,7 @@ def train(
     `threshold`, `size` (from 0 to 1) and `max_leaves`.
     """
     game = None if game is None else load_game(game)
+    settings = TrainingSettings.of(algorithm, **options)
     if iterations is not None:
         iterations = check_whole("iterations", iterations, least=1)
     if target is not None and not (isinstance(target, Real) and 0 < target < math.inf):
@@ -62,23 +61,27 @@ def train(
     elif resume:
         raise InputError("There is nothing to resume. Give the strategy file as `out`.")
     if algorithm == "lp":
-        for name in stated(
-            {"iterations": iterations, "target": target, "seed": options.get("seed")}
+        for name, value in (
+            ("iterations", iterations),
+            ("target", target),
+            ("seed", settings.seed),
         ):
-            tell(f"lp solves the whole game in one step, so {flag(name)} has no effect.")
-        return _solve(
-            game or LEDUC, out, stated({**options, "resume": resume or None, "seed": None})
-        )
-
-    if resume and out is not None and os.path.exists(os.path.expanduser(out)):
-        solver, checkpoint = resumed(load_strategy(out, game), algorithm, options)
+            if value is not None:
+                tell(f"lp solves the whole game in one step, so {flag(name)} has no effect.")
+        for name in [*sorted(settings.stated.keys() - {"seed"}), *["resume"] * resume]:
+            raise InputError(
+                f"lp solves the whole game in one step, and has no {flag(name)}. Drop it."
+            )
+        return _solve(game or LEDUC, out)
+    if resume and out is not None and os.path.exists(user_path(out)):
+        solver, checkpoint = resumed(load_strategy(out, game), settings)
         if iterations is None and target is None:
             iterations, target = checkpoint.iterations, checkpoint.target_mbh
         elif target is None and solver.measure().exploitability_mbh > (checkpoint.target_mbh or 0):
             target = checkpoint.target_mbh
         iterations = iterations or max(checkpoint.iterations, _usual_length(solver.settings))
     else:
-        solver = Solver(game or LEDUC, Settings.of(algorithm, options))
+        solver = Solver(game or LEDUC, settings)
         iterations = iterations or _usual_length(solver.settings)
     if iterations < solver.iterations:
         raise InputError(
@@ -116,9 +119,7 @@ def run(
     return latest
 
 
-def resumed(
-    strategy: Strategy, algorithm: str, options: Mapping[str, Any]
-) -> tuple[Solver, Checkpoint]:
+def resumed(strategy: Strategy, given: TrainingSettings) -> tuple[Solver, Checkpoint]:
     """A solver where `strategy` left off. The options that are given must be the same."""
     made, history = strategy.provenance, strategy.history
     if made is None or history is None or history.checkpoint is None:
@@ -127,8 +128,8 @@ def resumed(
         raise InputError(
             "The checkpoint is damaged. Copy the file again, or train without --resume."
         )
-    earlier = {"algorithm": made.algorithm, "seed": made.seed, **made.settings}
-    for name, value in {"algorithm": algorithm, **checked(options)}.items():
+    earlier: dict[str, Any] = {"algorithm": made.algorithm, "seed": made.seed, **made.settings}
+    for name, value in {"algorithm": given.algorithm, **given.stated}.items():
         if (before := earlier.get(name)) != (now := as_recorded(value)):
             option = "the algorithm" if name == "algorithm" else flag(name)
             raise InputError(
@@ -136,16 +137,15 @@ def resumed(
                 f"now {now}. Keep the earlier settings, or train without --resume."
             )
     for name in ("features", "regressor"):
-        if str(earlier.get(name)).endswith(")") and options.get(name) is None:
+        if str(earlier.get(name)).endswith(")") and name not in given.stated:
             raise InputError(f"Cannot resume without the {name} {earlier[name]}. Use train().")
-    del earlier["algorithm"]
-    solver = Solver(strategy.game, Settings.of(algorithm, earlier | stated(options)))
+    solver = Solver(strategy.game, TrainingSettings.of(**earlier | given.stated))
     solver.restore(made.iterations, history.checkpoint)
     solver.curve = [point for point in history.curve if _is_on_curve(point.iteration)]
     return solver, history.checkpoint
 
 
-def _steps(solver: Solver, iterations: int, target: float | None) -> Iterator[Point]:
+def _steps(solver: Solver, iterations: int, target: float | None) -> Iterator[CurvePoint]:
     """Run, pausing about ten times a second and at the end.
 
     The curve and the checks of a target fall on fixed iterations, whatever the machine's speed.
@@ -184,15 +184,13 @@ def _is_on_curve(iteration: int) -> bool:
     return iteration == _next_mark(iteration - 1, _POINTS_A_DECADE)
 
 
-def _usual_length(settings: Settings) -> int:
+def _usual_length(settings: TrainingSettings) -> int:
     return ITERATIONS if settings.regressor in (None, "tree") else INTERPRETED_ITERATIONS
 
 
-def _solve(game: Game, out: StrPath | None, options: Mapping[str, Any]) -> Strategy:
-    from training.linear_program import solve_exactly
+def _solve(game: Game, out: StrPath | None) -> Strategy:
+    from training.exact.linear_program import solve_exactly
 
-    for name in options:
-        raise InputError(f"lp solves the whole game in one step, and has no {flag(name)}. Drop it.")
     provenance = Provenance(algorithm="lp", size=Size(1.0, 1.0, 1.0))
     strategy = replace(solve_exactly(game), provenance=provenance)
     if out is not None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
-from protocol.game import Game
-from protocol.infosets import NO_BOARD, information_sets
-from training.features import FeatureFunction, features_of
-from training.layout import sequences
+from protocol.rules.game import Game
+from protocol.rules.information_sets import NO_BOARD, information_sets
+from training.estimators.features import FeatureFunction, features_of
+from training.exact.layout import sequences
 
 _KMEANS = re.compile(r"kmeans:([1-9]\d{0,5})(?:,([1-9]\d{0,5}))?")
 

@@ -8,7 +8,7 @@ import numpy as np
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.features import FEATURES, Choice, choices
-from protocol.game import Game
+from protocol.rules.game import Game
 
 FeatureFunction = Callable[[Choice], Mapping[str, float] | Sequence[float]]
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocol.arrays import FloatArray, IntArray
-from training.compiled import inner_kernel
+from protocol.compiled import inner_kernel
 
 _NODE = np.dtype(
     [

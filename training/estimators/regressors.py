@@ -13,8 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
-from training.loop import State
-from training.settings import Regressor
+from training.estimators.estimator import Regressor, SolverState
 
 
 class Tabular:
@@ -39,7 +38,7 @@ _NAMED = {
 }
 
 
-class Fitted:
+class RegressorEstimator:
     """Fits a copy of a regressor to the mean regrets, from nothing, on every iteration."""
 
     def __init__(self, regressor: str | Regressor, features: FloatArray, seed: int) -> None:
@@ -54,7 +53,7 @@ class Fitted:
             ]
             self._model.set_params(**dict.fromkeys(unseeded, seed % 2**32))
 
-    def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
+    def refit(self, state: SolverState, iteration: int, seat: int, first: int, end: int) -> None:
         model, features = clone(self._model, safe=False), self._features[first:end]
         with self._threads.limit(limits=1):  # on problems this small, more only wait for each other
             model.fit(features, state.regrets[first:end] / iteration)

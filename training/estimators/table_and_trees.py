@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from training.compiled import inner_kernel
-from training.loop import SUM, State
-from training.regression_tree import Forest, Sample, fit
+from protocol.compiled import inner_kernel
+from training.estimators.estimator import SUM, SolverState
+from training.estimators.regression_tree import Forest, Sample, fit
 
 _RESERVE = 1.5  # leaves kept in hand, in full games, so that a mean size seldom has to cap a tree
 _PATIENCE = 30  # the iterations over which the reserve is made up or spent
@@ -15,16 +15,16 @@ _THRESHOLDS = (1e-40, 1e20)
 _LEAST_WEIGHT = 1e-9  # as a share of the greatest; less would be lost to rounding in their sums
 
 
-class Table(NamedTuple):
+class RegretTable(NamedTuple):
     """Regrets that are their own estimates, so that there is nothing to fit."""
 
     size: int
 
-    def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
+    def refit(self, state: SolverState, iteration: int, seat: int, first: int, end: int) -> None:
         state.held[0] = self.size
 
 
-class Trees(NamedTuple):
+class RegretTrees(NamedTuple):
     """A regression tree for each seat, or one for both, fitted to the mean regrets.
 
     Every iteration adds one example for each sequence, so a fit to the means is the same as a fit
@@ -39,7 +39,7 @@ class Trees(NamedTuple):
     mean_leaves: float  # if positive, the threshold moves to keep the mean size just under this
     max_leaves: int  # of each tree
 
-    def refit(self, state: State, iteration: int, seat: int, first: int, end: int) -> None:
+    def refit(self, state: SolverState, iteration: int, seat: int, first: int, end: int) -> None:
         sample, max_leaves = self.sample, self.max_leaves
         for row in range(first, end):
             sample.targets[row] = state.regrets[row] / iteration

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.game import Game
-from protocol.infosets import information_sets
-from protocol.strategy import Strategy
-from protocol.tree import ACTIONS
-from training.sequence_form import sequence_form
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.strategies.strategy import Strategy
+from training.exact.sequence_form import sequence_form
 
 
 class Layout(NamedTuple):

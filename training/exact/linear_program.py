@@ -13,10 +13,10 @@ from scipy.optimize import linprog
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError
-from protocol.game import Game
-from protocol.strategy import Strategy
-from protocol.tree import ACTIONS
-from training.sequence_form import SEATS, SequenceForm, by_action, sequence_form
+from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Strategy
+from training.exact.sequence_form import SEATS, SequenceForm, by_action, sequence_form
 
 _NEVER = 1e-11  # a plan's entries below this are the solver's rounding
 _TREMBLE = 1e-3

@@ -1,4 +1,4 @@
-// The betting and the cards, in words. `rules` holds the arrays of protocol/tree.py.
+// The betting and the cards, in words. `rules` holds the arrays of protocol/rules/betting_tree.py.
 
 const ACTIONS = "fcr";
 const SEATS = ["First", "Second"];
@@ -20,8 +20,7 @@ function movesTo(rules, last) {
 }
 
 function verbsAt(rules, node) {
-  const [first, second] = rules.stakes[node];
-  return first === second ? ["fold", "check", "bet"] : ["fold", "call", "raise"];
+  return rules.to_call[node] ? ["fold", "call", "raise"] : ["fold", "check", "bet"];
 }
 
 /** Each round's betting, such as ["bet, call", "check"]. A round that has just begun is "". */

@@ -10,7 +10,7 @@ import time
 
 from amqtt.adapters import ReaderAdapter, WriterAdapter
 
-from protocol.mqtt import MAX_PACKET_BYTES
+from protocol.wire.mqtt import MAX_PACKET_BYTES
 
 CONNECT_SECONDS = 5.0
 _MAX_CONNECT_BYTES = 4096
@@ -23,7 +23,7 @@ _BYTES_PER_SECOND = MAX_PACKET_BYTES
 _BURST_SECONDS = 2.0
 
 
-class Wire(ReaderAdapter, WriterAdapter):
+class ClientSocket(ReaderAdapter, WriterAdapter):
     """Reads a whole packet under the limits, then lets amqtt parse it."""
 
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

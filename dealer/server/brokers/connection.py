@@ -1,4 +1,4 @@
-"""The dealer's one connection to the broker, which carries a line to each agent."""
+"""The dealer's one connection to the broker, which carries every agent's link."""
 
 import asyncio
 import math
@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from dealer.server.downtime import Downtime
-from protocol import mqtt
-from protocol.address import Address
-from protocol.names import DEALER
+from dealer.server.brokers.downtime import Downtime
+from protocol.wire import mqtt
+from protocol.wire.address import Address
+from protocol.wire.names import DEALER
 
 _ECHO_TOPIC = mqtt.inbox_topic(DEALER)
 _SLOW_ECHO_SECONDS = 1.0
@@ -21,7 +21,7 @@ _FIRST_CONTACT_SECONDS = 3.0
 Receive = Callable[[bytes], None]
 
 
-class Switchboard:
+class BrokerConnection:
     """Stays connected, listens to the agents it is told to, and knows when the broker was down."""
 
     def __init__(self, report: Callable[[str], None]) -> None:

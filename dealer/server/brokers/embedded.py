@@ -21,11 +21,11 @@ from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 from amqtt.mqtt.publish import PublishPacket
 from amqtt.session import ApplicationMessage, Session
 
-from dealer.server.wire import Wire
+from dealer.server.brokers.client_socket import ClientSocket
 from protocol.errors import InputError
-from protocol.mqtt import inbox_topic, outbox_topic
-from protocol.names import DEALER
-from protocol.tokens import token_matches
+from protocol.wire.home import token_matches
+from protocol.wire.mqtt import inbox_topic, outbox_topic
+from protocol.wire.names import DEALER
 
 _MAX_STRANGERS = 256  # connections that have yet to sign in; the oldest makes way
 _LISTENER = "default"
@@ -41,18 +41,18 @@ class EmbeddedBroker(Broker):
         super().__init__({"listeners": {_LISTENER: {"type": "external"}}, "plugins": {}})
         self.port = 0
         self._token_hash = token_hash
-        self._strangers: dict[Wire, None] = {}
-        self._clients: dict[str, tuple[Wire, Session]] = {}
-        self._connections: dict[Wire, asyncio.Task[None]] = {}
+        self._strangers: dict[ClientSocket, None] = {}
+        self._clients: dict[str, tuple[ClientSocket, Session]] = {}
+        self._connections: dict[ClientSocket, asyncio.Task[None]] = {}
 
     def expel(self, name: str) -> None:
         """End a client's connection, and publish its will."""
         if name in self._clients:
-            wire, session = self._clients.pop(name)
+            client, session = self._clients.pop(name)
             if session.will_flag and session.transitions.state == "connected":
                 self._route(session, session.will_topic or "", session.will_message or b"")
             session.will_flag = False
-            wire.cut_off()
+            client.cut_off()
 
     def expel_unless(self, name: str, token_hash: str | None) -> None:
         """End a client's connection if the token that it signed in with no longer holds."""
@@ -64,26 +64,26 @@ class EmbeddedBroker(Broker):
             oldest = next(iter(self._strangers))
             del self._strangers[oldest]
             oldest.cut_off()
-        wire = Wire(reader, writer)
-        self._strangers[wire] = None
-        self._connections[wire] = asyncio.create_task(self._attend(wire))
+        client = ClientSocket(reader, writer)
+        self._strangers[client] = None
+        self._connections[client] = asyncio.create_task(self._attend(client))
 
     async def shutdown(self) -> None:
-        for wire in self._connections:
-            wire.cut_off()
+        for client in self._connections:
+            client.cut_off()
         if self._connections:
             await asyncio.wait(self._connections.values(), timeout=2.0)
         await super().shutdown()
 
-    async def _attend(self, wire: Wire) -> None:
+    async def _attend(self, client: ClientSocket) -> None:
         try:
             with suppress(Exception):  # amqtt's parser fails in many ways on what is not MQTT
-                await self.external_connected(wire, wire, _LISTENER)
+                await self.external_connected(client, client, _LISTENER)
         finally:
-            wire.cut_off()
-            self._strangers.pop(wire, None)
-            del self._connections[wire]
-            for name in [name for name, (held, _) in self._clients.items() if held is wire]:
+            client.cut_off()
+            self._strangers.pop(client, None)
+            del self._connections[client]
+            for name in [name for name, (held, _) in self._clients.items() if held is client]:
                 self.expel(name)
                 await self._delete_session(name)
 
@@ -91,22 +91,22 @@ class EmbeddedBroker(Broker):
         self, reader: Any, writer: Any, remote_address: str, remote_port: int
     ) -> tuple[BrokerProtocolHandler, Session]:
         """Authenticate before anything is done to the session of the client that is named."""
-        wire: Wire = reader
+        client: ClientSocket = reader
         handler, session = await BrokerProtocolHandler.init_from_connect(
-            wire, wire, self.plugins_manager
+            client, client, self.plugins_manager
         )
         name = session.username or ""
         if not (
             _signed_with(session, self._token_hash(name))
             and (not session.will_flag or _may(name, Action.PUBLISH, session.will_topic or ""))
         ):
-            await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(wire)
+            await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(client)
             raise AMQTTError("not authorised")
         self.expel(name)
         await self._delete_session(name)
-        self._strangers.pop(wire, None)
-        self._clients[name] = wire, session
-        wire.admit(session.keep_alive, trusted=name == DEALER)
+        self._strangers.pop(client, None)
+        self._clients[name] = client, session
+        client.admit(session.keep_alive, trusted=name == DEALER)
         session.client_id, session.clean_session, session.keep_alive = name, True, 0
         session.delivered_message_queue = _Forwarder(partial(self._route, session))
         return handler, session
@@ -129,9 +129,9 @@ class EmbeddedBroker(Broker):
     def _route(self, sender: Session, topic: str, data: bytes | bytearray) -> None:
         if _may(sender.username or "", Action.PUBLISH, topic):
             for subscriber, _ in self._subscriptions.get(topic, ()):
-                if client := self._clients.get(subscriber.username or ""):
+                if found := self._clients.get(subscriber.username or ""):
                     packet = PublishPacket.build(topic, bytes(data), None, False, 0, False)
-                    client[0].deliver(packet.to_bytes())
+                    found[0].deliver(packet.to_bytes())
 
 
 class _Forwarder(asyncio.Queue[ApplicationMessage]):

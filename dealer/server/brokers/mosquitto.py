@@ -10,13 +10,12 @@ from pathlib import Path
 import psutil
 from msgspec.structs import replace
 
-from protocol.address import DEFAULT_PORTS, LOOPBACK, Address
 from protocol.errors import InputError
-from protocol.files import StrPath, check_writable, write_atomically
-from protocol.home import Home, Mosquitto, State
-from protocol.mqtt import MAX_PACKET_BYTES, PREFIX, inbox_topic, outbox_topic
-from protocol.names import DEALER
-from protocol.tokens import hash_token, new_token
+from protocol.files import StrPath, check_writable, user_path, write_atomically
+from protocol.wire.address import DEFAULT_PORTS, LOOPBACK, Address
+from protocol.wire.home import Home, HomeState, Mosquitto, hash_token, new_token
+from protocol.wire.mqtt import MAX_PACKET_BYTES, PREFIX, inbox_topic, outbox_topic
+from protocol.wire.names import DEALER
 
 CONFIGURATION = "mosquitto.conf"
 _PASSWORDS, _PERMISSIONS, _PID = "passwords", "permissions", "mosquitto.pid"
@@ -46,7 +45,7 @@ def configure_mosquitto(
     Mosquitto listens on `host` (loopback), and agents reach it as `public_host`. With `certfile`
     and `keyfile` it speaks only TLS.
     """
-    folder = Path(directory).absolute()
+    folder = user_path(directory).absolute()
     _check_ours(folder)
     tls = _tls_settings(certfile, keyfile)
     if port is None:
@@ -95,7 +94,7 @@ def sign_dealer_in(address: Address, home: Home) -> Address:
     return address.signed_in(DEALER, token)
 
 
-def update_passwords(state: State) -> None:
+def update_passwords(state: HomeState) -> None:
     """Make Mosquitto's passwords those of the invitations, and have it read them again."""
     if state.mosquitto is None:
         return
@@ -132,6 +131,7 @@ def _tls_settings(certfile: StrPath | None, keyfile: StrPath | None) -> dict[str
         return {}
     if not certfile or not keyfile:
         raise InputError("TLS needs both --certfile and --keyfile.")
+    certfile, keyfile = user_path(certfile).absolute(), user_path(keyfile).absolute()
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certfile, keyfile, password="")
     except OSError as error:
@@ -139,7 +139,7 @@ def _tls_settings(certfile: StrPath | None, keyfile: StrPath | None) -> dict[str
             f"Cannot use {certfile} with {keyfile}: {error.strerror}. "
             "Give a PEM certificate and its key, with no passphrase."
         ) from None
-    return {"certfile": Path(certfile).absolute(), "keyfile": Path(keyfile).absolute()}
+    return {"certfile": certfile, "keyfile": keyfile}
 
 
 def _free_port() -> int:

@@ -1,0 +1,1 @@
+"""A player as a process: on a pipe, at a broker or at an ACPC dealer. Start at `loop`."""

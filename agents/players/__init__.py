@@ -1,0 +1,1 @@
+"""What makes decisions: strategies, built-in players, bots, ACPC clients. Start at `player`."""

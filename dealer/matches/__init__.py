@@ -1,0 +1,1 @@
+"""Playing matches and tournaments, here or on a cluster. Start at `match`."""

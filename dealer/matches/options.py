@@ -1,0 +1,44 @@
+"""Everything that a caller of `play_match` or `play_tournament` chooses, as one value."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from agents.specs.parse import choose_game
+from agents.specs.spec_types import Spec
+from dealer.settings import MatchSettings
+from protocol.errors import InputError, flag
+from protocol.files import StrPath, output_directory
+from protocol.text import OnProgress, tell
+
+
+@dataclass(frozen=True, slots=True)
+class PlayOptions:
+    """The settings decide the play. The rest say where it happens, and who is told."""
+
+    settings: MatchSettings
+    out: Path | None = None
+    jobs: int | None = None  # the most matches in play at once
+    scheduler: str | None = None
+    ship: Sequence[StrPath] = ()
+    wait_for: int | None = None
+    command: Sequence[str] = ()  # kept with the results, as the way to repeat them
+    on_progress: OnProgress = lambda share, words: None
+    on_note: Callable[[str], None] = tell  # takes faults and forfeits
+
+    @classmethod
+    def of(cls, specs: Sequence[Spec] | None, **keywords: Any) -> Self:
+        """The options for these agents or, with None, for those at the running dealer."""
+        game = choose_game(keywords.pop("game", None), specs or ())
+        own = {name: keywords.pop(name, None) for name in cls.__slots__[1:]}
+        own["out"] = None if own["out"] is None else output_directory(own["out"])
+        given = {name: value for name, value in own.items() if value}
+        for name in given:
+            if name == "wait_for" and specs is not None:
+                raise InputError("--wait-for is for agents that connect. Leave it out.")
+            if name in ("jobs", "scheduler", "ship") and specs is None:
+                raise InputError(f"{flag(name)} is for agents named in the command. Leave it out.")
+            if name == "ship" and "scheduler" not in given:
+                raise InputError("--ship is for a cluster, which --scheduler names. Leave it out.")
+        return cls(MatchSettings(game=game, **keywords), **given)

@@ -1,0 +1,47 @@
+"""The files that a finished tournament's directory holds beside its store."""
+
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import msgspec
+
+from dealer.records.directory import CSV_FILE, REPORT_FILE, RESULTS_FILE
+from dealer.report.document import write_report
+from dealer.report.exports import crosstable_csv
+from dealer.stats.results import TournamentResult
+from protocol.errors import CroupierError
+from protocol.files import write_atomically
+from protocol.text import tell
+
+_MANY_MATCHES = 100
+
+
+def write_summaries(directory: Path, result: TournamentResult) -> None:
+    """Write the files that can be made again from the store, once the tournament is over."""
+    if any(match.status == "unfinished" for match in result.matches):
+        for name in (RESULTS_FILE, CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
+            (directory / name).unlink(missing_ok=True)
+        return
+    document = msgspec.json.format(msgspec.json.encode(result))
+    write_atomically(directory / RESULTS_FILE, document + b"\n")
+    write_atomically(directory / CSV_FILE, crosstable_csv(result).encode())
+    try:
+        if len(result.matches) > _MANY_MATCHES:
+            _write_report_apart(directory)
+        else:
+            write_report(directory)
+    except Exception as error:  # whatever went wrong, the results stand
+        with suppress(OSError):
+            (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
+        tell(f"The results are saved, but the report is not: {error}")
+
+
+def _write_report_apart(directory: Path) -> None:
+    """A large report makes a million small objects, whose memory Python never wholly gives back."""
+    script = "import dealer, sys; dealer.write_report(sys.argv[1])"
+    command = [sys.executable, "-P", "-c", script, str(directory)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise CroupierError(done.stderr.strip().rpartition("\n")[2])

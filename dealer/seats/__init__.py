@@ -1,0 +1,1 @@
+"""One agent as the dealer sees it: its link, its clock and its faults. Start at `seat`."""

@@ -1,0 +1,1 @@
+"""The `embedded` MQTT broker, `mosquitto`, and the dealer's `connection` to either."""

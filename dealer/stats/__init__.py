@@ -1,0 +1,1 @@
+"""From sums of chips to intervals, results and standings. Start at `estimates`."""

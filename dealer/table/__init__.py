@@ -1,0 +1,1 @@
+"""Deals, play and luck correction, with no I/O. Start at `table`."""

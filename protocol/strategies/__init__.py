@@ -1,0 +1,1 @@
+"""A strategy, its file, and other people's formats. Start at `strategy`."""

@@ -1,0 +1,1 @@
+"""Counterfactual regret minimisation. Start at `loop`; `trainer` runs it to an end."""

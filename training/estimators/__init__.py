@@ -1,0 +1,1 @@
+"""What holds the regrets: a table, an abstraction or a regressor. Start at `estimator`."""

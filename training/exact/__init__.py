@@ -1,0 +1,1 @@
+"""Exact values, best responses and the linear program. Start at `sequence_form`."""
