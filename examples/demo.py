@@ -14,19 +14,17 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import dealer
-import training
-from protocol import CroupierError
-from protocol.progress import progress_bar
+import croupier
+from croupier.commands.progress import progress_bar
 
-CROUPIER = Path(sys.executable).with_name("croupier")
+CROUPIER = [sys.executable, "-m", "croupier"]
 
 
 @contextmanager
 def running(log: Path, *arguments: str | Path) -> Iterator[None]:
     """A `croupier` command that runs for as long as the context lasts."""
     with log.open("a") as file:
-        process = subprocess.Popen([CROUPIER, *arguments], stdout=file, stderr=file)
+        process = subprocess.Popen([*CROUPIER, *arguments], stdout=file, stderr=file)
     try:
         yield
     finally:
@@ -37,7 +35,7 @@ def running(log: Path, *arguments: str | Path) -> Iterator[None]:
 def demo(folder: Path, iterations: int, hands: int) -> None:
     print(f"1. Training nine strategies, {iterations:,} iterations each.", flush=True)
     with progress_bar("Training") as update:
-        files = training.train_paper_strategies(
+        files = croupier.train_paper_strategies(
             folder / "strategies", iterations=iterations, on_progress=update
         )
 
@@ -54,12 +52,12 @@ def demo(folder: Path, iterations: int, hands: int) -> None:
 
         print(f"3. Playing 36 duplicate matches, {hands:,} hands each.", flush=True)
         with progress_bar("Playing") as update:
-            result = dealer.play_tournament(
+            result = croupier.play_tournament(
                 hands=hands, wait_for=len(files), out=out, on_progress=update
             )
 
     print()
-    dealer.print_tournament(result)
+    croupier.print_tournament(result)
     print(f"\nOpen {out / 'report.html'} in a browser to look further.")
 
 
@@ -71,7 +69,7 @@ if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         demo(**vars(parser.parse_args()))
-    except CroupierError as error:
+    except croupier.CroupierError as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
         sys.exit("Interrupted.")

@@ -11,9 +11,7 @@ import math
 
 import numpy as np
 
-from agents import strategy_of
-from protocol import LEDUC, Strategy
-from training import best_response
+from croupier import LEDUC, Strategy, best_response, strategy_of
 
 tables = 50  # it learns a little later than with one table, and plays far faster
 

@@ -9,7 +9,7 @@ the price comes close to keeping a regret for each one.
 import numpy as np
 from sklearn.tree import DecisionTreeRegressor
 
-from training import RegressionRegretMatching
+from croupier import RegressionRegretMatching
 
 prices = np.linspace(0.005, 1, 200)
 valuations = np.random.default_rng(0).beta(5, 3, size=500)

@@ -7,7 +7,7 @@ import pytest
 
 from agents import strategy_of
 from dealer import play_match, play_tournament
-from dealer.results import Faults
+from dealer.stats.results import Faults
 from training import head_to_head, train
 
 ROOT = Path(__file__).parent.parent

@@ -7,7 +7,7 @@ from open_spiel.python import policy as policies
 
 from agents import from_openspiel, strategy_of, to_openspiel
 from protocol import KUHN, LEDUC, InputError, Strategy, load_strategy
-from protocol.infosets import information_sets
+from protocol.rules.information_sets import information_sets
 from training import exploitability
 
 GAMES = [
@@ -69,5 +69,5 @@ def test_another_game_is_refused(name):
 
 def test_without_openspiel_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyspiel", None)
-    with pytest.raises(InputError, match=r"croupier\[openspiel\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[openspiel\]'"):
         to_openspiel(strategy_of("call"))

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from dealer.peer import Peer
-from dealer.settings import Settings
-from dealer.tournament import Entrant, Tournament
-from protocol import messages
+from dealer.matches.options import PlayOptions
+from dealer.matches.tournament import Tournament
+from dealer.seats.peer import Entrant, Peer
+from dealer.settings import MatchSettings
+from protocol.wire import messages
 
 
 class DirectLink:
@@ -28,7 +29,7 @@ class DirectLink:
             case messages.Ask():
                 rows = self._decide(message.decisions()).astype("<f4").tobytes()
                 self._reply(messages.Answer(message.request, probabilities=rows))
-            case messages.Results():
+            case messages.ResultsMessage():
                 self._observe(message.outcomes())
 
     def _reply(self, message):
@@ -53,7 +54,9 @@ def play_directly():
 
     def play(players, **settings):
         entrants = [Entrant(link(name, player).peer) for name, player in players.items()]
-        with Tournament(entrants, Settings(**settings), note=pytest.fail) as tournament:
+        with Tournament(
+            entrants, PlayOptions(MatchSettings(**settings), on_note=pytest.fail)
+        ) as tournament:
             return runner.run(tournament.play())
 
     with asyncio.Runner() as runner:

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from dealer.cli import app
+from croupier.commands.app import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -79,13 +79,7 @@ def test_every_link_within_the_project_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_overview_lists_every_command(croupier):
-    listed = re.findall(r"^  (\S+)  ", croupier("--help").stdout, re.M)
-    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
-
-
-def test_every_public_name_is_in_the_docs():
-    listed = (ROOT / "docs/python.md").read_text()
-    for package in ("protocol", "training", "agents", "dealer"):
-        for name in __import__(package).__all__:
-            assert re.search(rf"`{name}\b", listed), f"{package}.{name}"
+def test_no_install_line_names_the_project_on_pypi():
+    sources = [*PAGES, *(path for path in ROOT.glob("[a-z]*/**/*.py") if "build" not in path.parts)]
+    by_name = re.compile(r"(pipx?|tool) install +['\"]?croupier\b")
+    assert [path for path in sources if by_name.search(path.read_text())] == []

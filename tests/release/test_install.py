@@ -29,4 +29,6 @@ def test_the_wheel_runs_the_main_job(workdir):
     assert [match["status"] for match in result["matches"]] == ["complete"] * 36
     assert "RCFR-66" in Path("demo/tournament/report.html").read_text()
     markers = Path("clean").glob("lib/*/site-packages/*/py.typed")
-    assert {"protocol", "training", "agents", "dealer"} <= {path.parent.name for path in markers}
+    assert {"protocol", "training", "agents", "dealer", "croupier"} <= {
+        path.parent.name for path in markers
+    }

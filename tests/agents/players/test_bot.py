@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from agents import Result, View
-from agents.batch_bot import BatchPlayer
-from agents.spec import parse_spec
+from agents.players.batch_bot import BatchPlayer
+from agents.specs.parse import parse_spec
 from protocol import LEDUC, InputError
-from protocol.messages import PROBABILITIES, Crash, Decisions, Outcomes
-from protocol.tree import betting_tree
+from protocol.rules.betting_tree import betting_tree
+from protocol.wire.messages import PROBABILITIES, Crash, Decisions, Outcomes
 
 NODE, CARD = betting_tree(LEDUC).betting.index, LEDUC.deck.index
 DECISIONS = Decisions(
@@ -103,7 +103,7 @@ def test_batches_grow_while_they_are_quick(seconds_each, settings, sizes, monkey
         return np.ones(len(views), dtype=int)
 
     seen, clock = [], SimpleNamespace(monotonic=lambda: sum(seen) * seconds_each)
-    monkeypatch.setattr("agents.batch_bot.time", clock)
+    monkeypatch.setattr("agents.players.batch_bot.time", clock)
     player = BatchPlayer(SimpleNamespace(act_batch=act_batch, **settings), LEDUC)
     rows = b"".join(player.decide(Decisions(*np.repeat(DECISIONS, 100, axis=1))))
     assert (seen, len(rows)) == (sizes, 200 * PROBABILITIES.itemsize)

@@ -5,7 +5,7 @@ import pytest
 
 from agents import check_agent, strategy_of
 from protocol import KUHN, LEDUC
-from protocol.tree import betting_tree
+from protocol.rules.betting_tree import betting_tree
 
 
 def test_a_bot_meets_every_information_set_and_every_ending_from_both_seats(write):

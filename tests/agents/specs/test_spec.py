@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from agents import check_agent, strategy_of
-from agents.spec import choose_game, parse_spec, parse_specs
+from agents.specs.parse import choose_game, parse_spec, parse_specs
 from protocol import KUHN, LEDUC, InputError, save_strategy
 from training import head_to_head
 

@@ -11,7 +11,7 @@ import pytest
 
 from dealer.acpc.cards import original_deals
 from protocol import LEDUC
-from protocol.acpc import notation
+from protocol.wire.acpc_notation import notation
 
 # The recordings hold no times, so these say how long seat 1 thought: seconds, by hand.
 THINKING = {

@@ -184,7 +184,7 @@ def test_the_command_prints_a_crosstable_or_one_document(croupier):
     done = croupier("score", *logs, "--json")
     standings = {row["name"]: row["mbh"] for row in json.loads(done.stdout)["standings"]}
     assert standings == pytest.approx({"Alice": 2500, "Cy [red]": 1000 / 3, "Bob": -8500 / 3})
-    assert done.stderr == "./0.log is given twice, and is counted once.\n"
+    assert done.stderr == "0.log is given twice, and is counted once.\n"
     assert "Cy [red]" in croupier("score", *logs).stdout
     assert "Cannot read gone.log" in croupier("score", "gone.log", status=2).stderr
 

@@ -12,9 +12,9 @@ import pytest
 import agents
 import dealer
 import training
-from dealer.cluster import open_cluster
+from dealer.matches.cluster import open_cluster
 from protocol.errors import InputError
-from protocol.strategy_file import load_strategy, save_strategy
+from protocol.strategies.strategy_file import load_strategy, save_strategy
 
 DASK = str(Path(sys.executable).with_name("dask"))
 

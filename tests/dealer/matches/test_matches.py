@@ -14,7 +14,7 @@ import agents
 import dealer
 import training
 from protocol.errors import InputError
-from protocol.pipe import read_frames
+from protocol.wire.pipe import read_frames
 
 NINE = ["RCFR-22", "RCFR-47", "RCFR-66", "RCFR-96", "JQK", "J.QK", "JQ.K", "J.Q.K", "FULL"]
 
@@ -161,9 +161,9 @@ def test_one_agent_is_no_tournament(croupier, workdir):
     assert not (workdir / "run").exists()
 
 
-@pytest.mark.parametrize("module", ["dealer.cli", "agents.stdio"])
+@pytest.mark.parametrize("module", ["croupier.commands.app", "agents.client.stdio"])
 def test_the_help_and_an_agent_load_nothing_heavy(module):
     script = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba", "scipy", "sklearn", "matplotlib", "aiohttp", "amqtt"} & set(loaded)
-    assert ("numpy" in loaded) == (module == "agents.stdio")
+    assert ("numpy" in loaded) == (module == "agents.client.stdio")

@@ -14,9 +14,9 @@ import pytest
 
 import agents
 import dealer
-from dealer.archive import Archive
+from dealer.records.archive import Archive
 from protocol.errors import CroupierError, InputError
-from protocol.strategy_file import save_strategy
+from protocol.strategies.strategy_file import save_strategy
 
 LONG = ("match", "equilibrium", "random", "--hands", "600k", "--seed", "9", "--out", "a run")
 

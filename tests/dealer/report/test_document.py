@@ -10,13 +10,13 @@ import pytest
 
 import dealer
 import training
-from agents.spec import strategy_of
-from dealer.archive import Archive
-from dealer.deals import BLOCK_PAIRS
+from agents.api import strategy_of
+from dealer.records.archive import Archive
+from dealer.records.store import Store
 from dealer.report.leaks import leaks
-from dealer.store import Store
-from protocol.game import KUHN, LEDUC
-from protocol.strategy import Strategy
+from dealer.table.deals import BLOCK_PAIRS
+from protocol.rules.game import KUHN, LEDUC
+from protocol.strategies.strategy import Strategy
 
 
 def document_in(path):

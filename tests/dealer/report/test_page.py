@@ -10,10 +10,10 @@ import pytest
 
 import dealer
 import training
-from dealer.archive import Archive
-from dealer.records import MatchRecord
-from dealer.standings import Score
-from protocol.strategy_file import load_strategy
+from dealer.records.archive import Archive
+from dealer.records.schema import MatchRecord
+from dealer.stats.standings import Score
+from protocol.strategies.strategy_file import load_strategy
 
 HOSTILE = "<img src=x onerror=alert(1)> \"'&amp; $script <!--"
 ERROR = "</script><script>alert(2)</script>"

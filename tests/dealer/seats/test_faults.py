@@ -6,8 +6,8 @@ import pytest
 
 import agents
 import dealer
-from dealer.results import Faults
-from protocol.strategy_file import save_strategy
+from dealer.stats.results import Faults
+from protocol.strategies.strategy_file import save_strategy
 
 
 @pytest.fixture
@@ -25,11 +25,11 @@ def play(workdir):
 @pytest.mark.parametrize(
     ("answer", "complaint"),
     [
-        ("'x'", "unknown action or NaN"),
-        ("{'c': float('nan')}", "unknown action or NaN"),
-        ("{'c': 1.5, 'r': -0.5}", "a negative probability"),
-        ("{'c': 0.5}", "sum to 0.5"),
-        ("{'c': float('inf')}", "sum to inf"),
+        ("'x'", "neither an action nor a set of probabilities"),
+        ("{'c': float('nan')}", "neither an action nor a set of probabilities"),
+        ("{'c': 1.5, 'r': -0.5}", "neither an action nor a set of probabilities"),
+        ("{'c': 0.5}", "does not sum to 1"),
+        ("{'c': float('inf')}", "neither an action nor a set of probabilities"),
     ],
 )
 def test_an_answer_that_is_no_distribution_counts_as_a_fold(play, write_bot, answer, complaint):
@@ -45,7 +45,7 @@ def test_weight_on_an_illegal_fold_counts_as_a_check_and_both_sides_are_told(pla
     match, notes = play(bot, "call", out="run")
     assert (match.chips, match.faults["bot"]) == (0, Faults(illegal=200))
     report = notes.splitlines()[0]
-    assert "bot answered fold, which is illegal there, in hand 0" in report
+    assert "bot answered f 0.1, c 0.9, r 0 in hand 0" in report
     assert report.endswith("That counts as a check. Choose c or r.")
     assert report in Path("run/logs/bot.log").read_text()
 

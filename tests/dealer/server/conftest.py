@@ -6,9 +6,9 @@ import time
 import pytest
 
 import dealer
-from dealer.server.mosquitto import configure_mosquitto, sign_dealer_in
-from protocol.address import Address
-from protocol.home import Home
+from dealer.server.brokers.mosquitto import configure_mosquitto, sign_dealer_in
+from protocol.wire.address import Address
+from protocol.wire.home import Home
 
 
 def _wait_until(condition, seconds=60):

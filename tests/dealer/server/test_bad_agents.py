@@ -7,13 +7,14 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 import dealer
-from dealer.server.control import request_tournament
-from dealer.settings import Settings
-from protocol.address import Address
-from protocol.messages import MAX_MESSAGE_BYTES, VERSION, Answer, Hello, encode
-from protocol.mqtt import inbox_topic, outbox_topic
+from dealer.matches.options import PlayOptions
+from dealer.server.control_client import request_tournament
+from dealer.settings import MatchSettings
+from protocol.wire.address import Address
+from protocol.wire.messages import MAX_MESSAGE_BYTES, VERSION, Answer, Hello, encode
+from protocol.wire.mqtt import inbox_topic, outbox_topic
 
-SETTINGS = Settings(hands=2000, seed=4, timeout=1.0, startup_timeout=1.0)
+SETTINGS = MatchSettings(hands=2000, seed=4, timeout=1.0, startup_timeout=1.0)
 
 
 def garbles(say):
@@ -53,14 +54,14 @@ def test_garbage_oversize_floods_and_silence_harm_only_their_senders(club, raw_c
             vice(say)
 
     club.seat(a="random", b="raise")
-    (undisturbed,) = request_tournament(SETTINGS).matches
+    (undisturbed,) = request_tournament(PlayOptions(SETTINGS)).matches
     join("never_says_hello")
     for vice in VICES:
         say = join(vice.__name__)
         wait_until(lambda: say(encode(Hello(VERSION))) or vice.__name__ in club.connected())  # noqa: B023
         threading.Thread(target=misbehave, args=(vice, say), daemon=True).start()
 
-    result = request_tournament(replace(SETTINGS, tables=16))
+    result = request_tournament(PlayOptions(replace(SETTINGS, tables=16)))
     assert result.matches[0] == undisturbed
     assert set(result.forfeits) == {vice.__name__ for vice in VICES}
     assert "never_says_hello" not in result.agents

@@ -12,10 +12,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 import dealer
-from protocol.address import Address
 from protocol.errors import InputError
-from protocol.home import Home
-from protocol.tokens import token_matches
+from protocol.wire.address import Address
+from protocol.wire.home import Home, token_matches
 
 
 def test_an_invitation_admits_until_it_is_revoked_and_its_token_is_kept_nowhere(

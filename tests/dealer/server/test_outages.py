@@ -3,17 +3,19 @@
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from msgspec.structs import replace
 
 import dealer
-from dealer.results import Faults
-from dealer.server.control import request_tournament
-from dealer.settings import Settings
+from dealer.matches.options import PlayOptions
+from dealer.server.control_client import request_tournament
+from dealer.settings import MatchSettings
+from dealer.stats.results import Faults
 from protocol.errors import CroupierError
 
-QUICK = Settings(hands=3000, seed=3, timeout=1.0)
+QUICK = MatchSettings(hands=3000, seed=3, timeout=1.0)
 SLOW = replace(QUICK, tables=32)  # the same hands, in enough messages to break in on
 
 
@@ -21,7 +23,9 @@ SLOW = replace(QUICK, tables=32)  # the same hands, in enough messages to break 
 def begin(workdir):
     """Starts a tournament, and gives the future of its result."""
     threads = ThreadPoolExecutor()
-    yield lambda settings, **options: threads.submit(request_tournament, settings, **options)
+    yield lambda settings, **options: threads.submit(
+        request_tournament, PlayOptions(settings, **options)
+    )
     threads.shutdown(wait=False)
 
 
@@ -53,7 +57,7 @@ def test_broker_outages_longer_than_the_time_limit_change_nothing_and_are_nobody
     broker = start_mosquitto()
     club = open_club(broker)
     club.seat(a="random", b="raise")
-    unbroken = request_tournament(QUICK).matches
+    unbroken = request_tournament(PlayOptions(QUICK)).matches
     playing = begin(SLOW)
     share = 0.0
     for blow in (signal.SIGSTOP, signal.SIGTERM, signal.SIGKILL):  # SIGTERM sends all wills
@@ -74,15 +78,15 @@ def test_broker_outages_longer_than_the_time_limit_change_nothing_and_are_nobody
 def test_agents_find_a_killed_dealers_successor_which_resumes_to_the_same_result(open_club, begin):
     club = open_club()
     club.seat(a="random", b="raise")
-    unbroken = request_tournament(QUICK).matches
-    playing = begin(SLOW, out="results")
+    unbroken = request_tournament(PlayOptions(QUICK)).matches
+    playing = begin(SLOW, out=Path("results"))
     club.await_play()
     club.dealer.kill()
     with pytest.raises(CroupierError, match="repeat this command to resume"):
         playing.result(100)
     club.dealer.wait()
     club.serve()
-    assert request_tournament(SLOW, out="results", wait_for=2).matches == unbroken
+    assert request_tournament(PlayOptions(SLOW, Path("results"), wait_for=2)).matches == unbroken
 
 
 def test_an_agent_ends_when_its_dealer_is_gone_for_good(open_club):

@@ -9,10 +9,11 @@ from pathlib import Path
 import pytest
 
 import dealer
-from dealer.server.control import request_tournament
-from dealer.settings import Settings
+from dealer.matches.options import PlayOptions
+from dealer.server.control_client import request_tournament
+from dealer.settings import MatchSettings
 from protocol.errors import CroupierError, InputError
-from protocol.home import Home
+from protocol.wire.home import Home
 
 PLAY = ("--hands", 60_000, "--seed", 5, "--json")
 
@@ -42,7 +43,7 @@ def test_bots_and_programs_connect_and_an_agent_for_another_game_is_left_out(
 ):
     Path("bot.py").write_text("def act(view):\n    return 'r' if 'r' in view.legal else 'c'\n")
     croupier("train", "lp", "--game", "kuhn", "-o", "kuhn.strategy")
-    program = f"cmd:{sys.executable} -m agents.stdio fold"
+    program = f"cmd:{sys.executable} -m agents.client.stdio fold"
     open_club().seat(bot="bot.py", program=program, small="kuhn.strategy")
     done = croupier("tournament", "--hands", 2000, "--json")
     assert "small is left out: it plays kuhn" in done.stderr
@@ -56,14 +57,14 @@ def test_the_organiser_can_interrupt_or_stop_a_tournament_and_the_agents_stay(
 ):
     club = open_club()
     with pytest.raises(CroupierError, match="needs 2 agents, and the dealer has 0"):
-        request_tournament(Settings())
+        request_tournament(PlayOptions(MatchSettings()))
     agents = club.seat(a="random", b="call")
 
     asker = background("tournament", "--hands", "1e9", "--tables", 16)
     club.await_play()
     assert dealer.dealer_status().tournament.playing == (("a", "b"),)
     with pytest.raises(CroupierError, match="busy with another tournament"):
-        request_tournament(Settings())
+        request_tournament(PlayOptions(MatchSettings()))
     asker.send_signal(signal.SIGINT)
     assert "Traceback" not in asker.communicate(timeout=30)[1]
     assert dealer.dealer_status().tournament is None
@@ -73,7 +74,7 @@ def test_the_organiser_can_interrupt_or_stop_a_tournament_and_the_agents_stay(
     dealer.stop_dealer(tournament_only=True)
     assert "was stopped at the dealer" in asker.communicate(timeout=30)[1]
 
-    (match,) = request_tournament(Settings(hands=1000)).matches
+    (match,) = request_tournament(PlayOptions(MatchSettings(hands=1000))).matches
     assert match.status == "complete"
     assert all(sum(faults.to_dict().values()) == 0 for faults in match.faults.values())
     club.dealer.terminate()

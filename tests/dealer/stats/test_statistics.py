@@ -6,13 +6,13 @@ from scipy import stats
 
 import agents
 import training
-from dealer.deals import Deals
-from dealer.estimates import Tally, estimate, mean_of
-from dealer.results import Estimate
-from dealer.standings import Scale, Score, summarise
-from protocol.game import LEDUC
-from protocol.strategy import Strategy
-from protocol.tree import betting_tree
+from dealer.stats.estimates import Tally, estimate, mean_of
+from dealer.stats.results import Estimate
+from dealer.stats.standings import Scale, Score, summarise
+from dealer.table.deals import Deals
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import LEDUC
+from protocol.strategies.strategy import Strategy
 
 TREE = betting_tree(LEDUC)
 MATCHES = 1000

@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
-from dealer.deals import BLOCK_PAIRS, Deals, block_spans
-from dealer.settings import Settings
+from dealer.settings import MatchSettings
+from dealer.table.deals import BLOCK_PAIRS, Deals, block_spans
 
 SPAN = range(30_000)
 
 
 def block(agents=("a", "b"), secret="", span=SPAN, seed=7, **settings):
-    return Deals(Settings(seed=seed, **settings), agents, secret).block(span)
+    return Deals(MatchSettings(seed=seed, **settings), agents, secret).block(span)
 
 
 def in_order_of_deals(dealt, half):
@@ -61,7 +61,7 @@ def test_other_seeds_and_later_blocks_have_other_deals():
 
 
 def test_each_order_of_a_small_block_is_as_likely_as_any_other():
-    deals = Deals(Settings(seed=7), ("a", "b"))
+    deals = Deals(MatchSettings(seed=7), ("a", "b"))
     orders = Counter(tuple(deals.block(range(n, n + 3)).pairs[::2]) for n in range(0, 3600, 3))
     assert len(orders) == 6
     assert chisquare(list(orders.values())).pvalue > 0.01
@@ -69,6 +69,6 @@ def test_each_order_of_a_small_block_is_as_likely_as_any_other():
 
 @given(st.integers(1, 3_000_000), st.booleans())
 def test_blocks_cover_a_match_and_none_is_a_scrap(pairs, until_clear):
-    spans = list(block_spans(Settings(hands=2 * pairs, until_clear=until_clear)))
+    spans = list(block_spans(MatchSettings(hands=2 * pairs, until_clear=until_clear)))
     assert [span.start for span in spans] + [pairs] == [0] + [span.stop for span in spans]
     assert all(min(pairs, 512) <= len(span) <= BLOCK_PAIRS for span in spans)

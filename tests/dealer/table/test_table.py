@@ -2,18 +2,18 @@ import numpy as np
 import pyspiel
 import pytest
 
-from dealer.deals import Deals
-from dealer.luck import corrected_bound
-from dealer.settings import Settings
-from dealer.table import Table
-from protocol.game import LEDUC
-from protocol.tree import betting_tree
+from dealer.settings import MatchSettings
+from dealer.table.deals import Deals
+from dealer.table.luck import corrected_bound
+from dealer.table.table import Table
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import LEDUC
 
 TREE = betting_tree(LEDUC)
 
 
 def played(weights, pairs):
-    block = Deals(Settings(seed=3), ("a", "b")).block(range(pairs))
+    block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(pairs))
     table = Table.of(LEDUC, block, slice(0, None))
     while not table.over:
         rows = [TREE.legal[table.decisions(player).node] * weights for player in (0, 1)]
@@ -46,7 +46,7 @@ def test_actions_are_drawn_with_the_agents_own_probabilities():
 
 
 def test_an_action_with_no_weight_is_never_drawn_though_the_rest_sum_to_less_than_1():
-    block = Deals(Settings(seed=3), ("a", "b")).block(range(50_000))
+    block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(50_000))
     table = Table.of(LEDUC, block, slice(0, None))
     table.act((np.array([[0, 0.9991, 0]] * 50_000, "f4"),) * 2)
     assert {TREE.betting[node] for node in table.nodes} == {"c"}

@@ -1,5 +1,6 @@
 """The rules, against two engines that OpenSpiel holds: its own games, and ACPC's."""
 
+import msgspec
 import numpy as np
 import pyspiel
 import pytest
@@ -7,9 +8,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from protocol import KUHN, LEDUC, Game, InputError
-from protocol.game import MAX_NODES
-from protocol.infosets import NO_BOARD, information_sets
-from protocol.tree import NOBODY, betting_tree
+from protocol.rules.betting_tree import CALL, NOBODY, RAISE, betting_tree
+from protocol.rules.game import MAX_NODES
+from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.wire.messages import describe_nodes
 
 
 def compare_every_history(game, theirs, action_of, deal=lambda card: card):
@@ -126,3 +128,11 @@ def test_a_tree_is_refused_or_has_the_size_that_was_foreseen(raises, small_blind
     tree = betting_tree(game)
     assert len(tree) == game._nodes() <= MAX_NODES
     assert (tree.children > np.arange(len(tree))[:, None])[tree.legal].all()
+
+
+def test_the_larger_blind_owes_nothing_when_it_acts_first():
+    game = msgspec.structs.replace(LEDUC, blinds=(2, 1))
+    owed = {node.betting: node.to_call for node in describe_nodes(game)}
+    assert [owed[betting] for betting in ("", "c", "r", "cr", "cc/")] == [0, 1, 3, 2, 0]
+    assert betting_tree(game).action_words(0, CALL) == ("check", "")
+    assert betting_tree(game).action_words(0, RAISE) == ("bet", " 2")

@@ -1,7 +1,7 @@
 import pytest
 
 from protocol import KUHN, LEDUC, InputError, load_game
-from protocol.game_file import parse_game
+from protocol.rules.game_file import parse_game
 
 LEDUC_TEXT = """\
 GAMEDEF

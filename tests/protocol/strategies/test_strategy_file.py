@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from protocol import KUHN, LEDUC, InputError, Strategy, load_strategy, save_strategy
-from protocol.policy_tree import PolicyTree, Split
-from protocol.strategy_file import decode_strategy, encode_strategy
+from protocol.strategies.policy_tree import PolicyTree, Split
+from protocol.strategies.strategy_file import decode_strategy, encode_strategy
 from training import exploitability, train
 
 NEVER_FOLD = PolicyTree(["is fold"], [Split(0, 0.5, 2), 1.0, 0.0])

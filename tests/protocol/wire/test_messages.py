@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol import LEDUC
-from protocol.messages import (
+from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     Answer,
     Ask,
@@ -17,13 +17,13 @@ from protocol.messages import (
     MalformedMessage,
     Node,
     Outcomes,
-    Results,
+    ResultsMessage,
     decode_from_agent,
     decode_from_dealer,
     describe_nodes,
     encode,
 )
-from protocol.pipe import FrameSplitter, frame, read_frames
+from protocol.wire.pipe import FrameSplitter, frame, read_frames
 
 pack = msgspec.msgpack.encode
 
@@ -44,7 +44,9 @@ def test_an_ask_is_a_map_of_little_endian_columns():
 
 def test_results_keep_their_signs():
     outcomes = Outcomes(*np.array([[3], [84], [1], [0], [-1], [-1], [-1_000_000]]))
-    assert np.array_equal(decode_from_dealer(encode(Results.of(outcomes))).outcomes(), outcomes)
+    assert np.array_equal(
+        decode_from_dealer(encode(ResultsMessage.of(outcomes))).outcomes(), outcomes
+    )
 
 
 def test_columns_of_unequal_length_are_malformed():

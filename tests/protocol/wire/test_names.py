@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol import InputError
-from protocol.names import DEALER, as_login, check_login, check_name, numbered
+from protocol.wire.names import DEALER, as_login, check_login, check_name, numbered
 
 
 @pytest.mark.parametrize("name", ["J.Q.K", "cfr+", "Zoë's bot", "=1+1", "[red]", "x" * 64])

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from protocol import KUHN, LEDUC, Game
 from training import exploitability, train
-from training.abstraction import stand_ins
-from training.layout import lay_out
-from training.sampling import draw, every_deal, make_sampler
+from training.cfr.sampling import draw, every_deal, make_sampler
+from training.estimators.abstraction import stand_ins
+from training.exact.layout import lay_out
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import re
 import runpy
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 
 
 def test_in_the_pricing_example_more_leaves_mean_less_regret(capsys):

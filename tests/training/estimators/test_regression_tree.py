@@ -3,8 +3,8 @@ import pytest
 from sklearn.tree import DecisionTreeRegressor
 
 from protocol import LEDUC
-from training.features import features_of
-from training.regression_tree import Sample, fit, make_forest
+from training.estimators.features import features_of
+from training.estimators.regression_tree import Sample, fit, make_forest
 
 FEATURES = features_of(LEDUC, "paper").values[:336]
 ROWS = len(FEATURES)

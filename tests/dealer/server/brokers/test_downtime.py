@@ -1,4 +1,4 @@
-from dealer.server.downtime import Downtime, Leniency
+from dealer.server.brokers.downtime import Downtime, Leniency
 
 
 def test_overlapping_spells_count_once():

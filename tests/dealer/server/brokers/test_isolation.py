@@ -11,13 +11,12 @@ from contextlib import contextmanager, suppress
 
 import pytest
 
-from dealer.server import wire
-from dealer.server.broker import embedded_broker
-from protocol.home import Home
-from protocol.messages import MAX_MESSAGE_BYTES
-from protocol.mqtt import MAX_PACKET_BYTES, inbox_topic, outbox_topic
-from protocol.names import DEALER
-from protocol.tokens import hash_token
+from dealer.server.brokers import client_socket
+from dealer.server.brokers.embedded import embedded_broker
+from protocol.wire.home import Home, hash_token
+from protocol.wire.messages import MAX_MESSAGE_BYTES
+from protocol.wire.mqtt import MAX_PACKET_BYTES, inbox_topic, outbox_topic
+from protocol.wire.names import DEALER
 
 PONG = (0xD0, b"")
 
@@ -199,13 +198,13 @@ def test_a_client_that_outstays_its_keepalive_is_cut_off(room):
 
 @embedded_only
 def test_a_client_that_never_signs_in_is_cut_off(room, monkeypatch):
-    monkeypatch.setattr(wire, "CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr(client_socket, "CONNECT_SECONDS", 0.1)
     assert room.connect().read() is None
 
 
 @embedded_only
 def test_a_crowd_of_silent_connections_keeps_nobody_out(room, monkeypatch):
-    monkeypatch.setattr(wire, "CONNECT_SECONDS", 1000)
+    monkeypatch.setattr(client_socket, "CONNECT_SECONDS", 1000)
     crowd = [room.connect() for _ in range(300)]
     assert crowd[0].read() is None
     assert room.join("eve").settle() == PONG
