@@ -46,7 +46,7 @@ def test_weight_on_an_illegal_fold_counts_as_a_check_and_both_sides_are_told(pla
     assert (match.chips, match.faults["bot"]) == (0, Faults(illegal=200))
     report = notes.splitlines()[0]
     assert "bot answered f 0.1, c 0.9, r 0 in hand 0" in report
-    assert report.endswith("That counts as a check. Choose c or r.")
+    assert "That counts as a check. Keep to the legal actions" in report
     assert report in Path("run/logs/bot.log").read_text()
 
 
