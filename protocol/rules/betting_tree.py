@@ -126,7 +126,8 @@ class _BettingState:
         else:
             yield CALL, _BettingState(self.betting + "c", NOBODY, self._staking(wager))
 
-        if this_round.count("r") < game.max_raises[self.round]:
+        room = game.max_actions is None or len(this_round) + 2 <= game.max_actions
+        if room and this_round.count("r") < game.max_raises[self.round]:
             raised = wager + game.raise_sizes[self.round]
             yield RAISE, _BettingState(self.betting + "r", other, self._staking(raised))
 

@@ -1,13 +1,17 @@
-"""ACPC game files. Unlike the original reader, this one skips no line in silence."""
+"""ACPC game files. They mean what they mean to the ACPC dealer, which passes over much in silence.
+
+We pass over the same, and warn of it.
+"""
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes, user_path
-from protocol.rules.game import BUILT_IN_GAMES, Game
+from protocol.rules.game import ACPC_MAX_ACTIONS, BUILT_IN_GAMES, Game
+from protocol.text import tell
 
 _FLAGS = ("GAMEDEF", "limit", "nolimit")
 _SETTINGS = (
@@ -24,8 +28,12 @@ _SETTINGS = (
     "maxRaises",
 )
 _KEYS = {key.lower(): key for key in (*_FLAGS, *_SETTINGS)}
+_SETTING = re.compile(
+    rf"({'|'.join(_KEYS)})((?:[\s=]*+[-+]?[0-9]{{1,18}}+(?![0-9])){{0,10}})(.*)", re.I | re.A
+)
 _MAX_ROUNDS = 4
 _MAX_BYTES = 1 << 20
+_WARNINGS_SHOWN = 5
 
 
 def load_game(game: Game | StrPath) -> Game:
@@ -42,28 +50,41 @@ def load_game(game: Game | StrPath) -> Game:
     return parse_game(decode_text(read_bytes(game)), str(game))
 
 
-def parse_game(text: str, source: str) -> Game:
-    """The game that a file's text defines. `source` names the file in errors."""
-    return _read(text, source).game()
+def parse_game(text: str, source: str, warn: Callable[[str], None] = tell) -> Game:
+    """The game that a file's text defines. `source` names the file in errors and warnings."""
+    file = _read(text, source)
+    try:
+        game = file.game()
+    except InputError as error:  # a slip may well be its cause
+        raise InputError("\n".join([str(error), *file.slips[:_WARNINGS_SHOWN]])) from None
+    for slip in file.slips[:_WARNINGS_SHOWN]:
+        warn(f"Warning: {slip}")
+    return game
 
 
 def big_blind_of(game: StrPath) -> int:
     """The big blind of a built-in game or of any game file, even one that we do not play."""
     if game in BUILT_IN_GAMES:
         return BUILT_IN_GAMES[str(game)].big_blind
-    if not os.path.isfile(game) or Path(game).stat().st_size > _MAX_BYTES:
+    if not os.path.isfile(game) or user_path(game).stat().st_size > _MAX_BYTES:
         raise InputError(f"{game} is not a game file.")
     return max(_read(decode_text(read_bytes(game)), str(game)).given("blind"), default=0)
 
 
 def _read(text: str, source: str) -> "_GameFile":
-    file = _GameFile(source)
+    file, lines = _GameFile(source), []
     for number, line in enumerate(text.splitlines(), start=1):
-        words = line.partition("#")[0].replace("=", " ").split()
-        if [word.lower() for word in words] == ["end", "gamedef"]:
+        words = " ".join(line.partition("#")[0].split())
+        if words.lower().startswith("end gamedef"):
             break
         if words:
-            file.add(number, words[0], words[1:])
+            lines.append((number, words, line[0].isspace()))
+    # The ACPC dealer skips indented lines. We read them, but let the others overrule them.
+    mixed = any(not indented and re.search("[0-9]", words) for _, words, indented in lines)
+    for number, words, indented in sorted(lines, key=lambda line: not line[2]):
+        file.add(number, words)
+        if indented and mixed:
+            file.slip(number, "this line is indented, so the ACPC dealer would skip it.")
     return file
 
 
@@ -74,31 +95,38 @@ class _GameFile:
     source: str
     values: dict[str, tuple[int, ...]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
+    slips: list[str] = field(default_factory=list)  # what is passed over, but may be a mistake
 
-    def add(self, line: int, word: str, values: list[str]) -> None:
-        place = f"{self.source}, line {line}"
-        key = _KEYS.get(word.lower())
-        if key is None:
-            hint = did_you_mean(word, _KEYS.values()) or " Is this an ACPC game file?"
-            raise InputError(f"{place}: {word[:40]!r} is not a setting.{hint}")
-        if key in _FLAGS and values:
-            raise InputError(f"{place}: {key} takes no value. Put it on a line of its own.")
-        for value in values:
-            if not re.fullmatch(r"[0-9]{1,10}", value):
-                raise InputError(f"{place}: {key} takes whole numbers, not {value[:40]!r}.")
-        numbers = tuple(map(int, values))
-        if self.values.setdefault(key, numbers) != numbers:
-            raise InputError(f"{place}: {key} differs from line {self.lines[key]}. Keep one.")
-        self.lines[key] = line
+    def add(self, line: int, text: str) -> None:
+        if not (found := _SETTING.match(text)):
+            if len(self.slips) < _WARNINGS_SHOWN:
+                word = re.split("[ =]", text[:40])[0]
+                hint = did_you_mean(word, _KEYS.values())
+                self.slip(line, f"{word!r} is not a setting, and is skipped.{hint}")
+            return
+        key, numbers = _KEYS[found[1].lower()], tuple(map(int, re.findall("-?[0-9]+", found[2])))
+        if rest := (found[2] + found[3] if key in _FLAGS else found[3]).strip(" ="):
+            self.slip(line, f"{key} is read as far as {rest[:40]!r}, which is skipped.")
+        if key in _FLAGS[1:]:
+            key, numbers = "the kind of betting", (key == "nolimit",)
+        earlier = self.values.get(key, numbers)
+        if earlier != numbers and key not in _FLAGS:
+            self.slip(line, f"{key} differs from line {self.lines[key]}. This line counts.")
+        self.values[key], self.lines[key] = numbers + earlier[len(numbers) :], line
+
+    def slip(self, line: int, complaint: str) -> None:
+        self.slips.append(f"{self.source}, line {line}: {complaint}")
 
     def game(self) -> Game:
+        if not self.values:
+            raise InputError(f"{self.source} has no setting of a game. Is it an ACPC game file?")
         self._refuse_other_poker()
         rounds = self._one("numRounds")
         if not 1 <= rounds <= _MAX_ROUNDS:
             raise self._error("numRounds", f"numRounds must be 1 to {_MAX_ROUNDS}.")
         first, second = self._each("blind", "numPlayers")
         raise_sizes = self._each("raiseSize", "numRounds")
-        max_raises = self._each("maxRaises", "numRounds", default=255)
+        max_raises = self._max_raises()
         first_players = self._each("firstPlayer", "numRounds", default=1)
         board_cards = self._each("numBoardCards", "numRounds")
         ranks, suits = self._one("numRanks"), self._one("numSuits")
@@ -111,15 +139,25 @@ class _GameFile:
                 board_cards=board_cards,
                 ranks=ranks,
                 suits=suits,
+                max_actions=ACPC_MAX_ACTIONS if max(max_raises) + 2 > ACPC_MAX_ACTIONS else None,
             )
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
         self._refuse_short_stacks(game)
         return game
 
+    def _max_raises(self) -> tuple[int, ...]:
+        given = self._each("maxRaises", "numRounds", default=255)
+        if (kept := tuple(most % 256 for most in given)) != given:
+            read = " ".join(map(str, kept))
+            self.slip(self.lines["maxRaises"], f"maxRaises wraps around at 256, to {read}.")
+        return kept
+
     def _refuse_other_poker(self) -> None:
-        if "nolimit" in self.values:
-            raise self._error("nolimit", "this is a no-limit game. Croupier plays limit only.")
+        if self.values.get("the kind of betting") == (True,):
+            raise self._error(
+                "the kind of betting", "this is a no-limit game. Croupier plays limit only."
+            )
         if (players := self._one("numPlayers")) != 2:
             raise self._error("numPlayers", f"this game has {players} players. Croupier seats two.")
         if (cards := self._one("numHoleCards")) != 1:
@@ -129,8 +167,7 @@ class _GameFile:
             )
 
     def _refuse_short_stacks(self, game: Game) -> None:
-        raises = zip(game.raise_sizes, game.max_raises, strict=True)
-        most = game.big_blind + sum(size * count for size, count in raises)
+        most = game.most_at_stake
         if min(self._each("stack", "numPlayers", default=most)) < most:
             raise self._error(
                 "stack",
@@ -144,8 +181,11 @@ class _GameFile:
         return self.values[key]
 
     def _one(self, key: str) -> int:
-        if len(values := self.given(key)) != 1:
-            raise self._error(key, f"{key} has {len(values)} values. Give one.")
+        if not (values := self.given(key)):
+            raise self._error(key, f"{key} has no value. Give a whole number.")
+        if values[1:]:
+            self.values[key] = values[:1]
+            self.slip(self.lines[key], f"{key} has {len(values)} values. The first counts.")
         return values[0]
 
     def _each(self, key: str, counter: str, default: int | None = None) -> tuple[int, ...]:
@@ -153,13 +193,17 @@ class _GameFile:
         count = self._one(counter)
         if default is not None and key not in self.values:
             return (default,) * count
-        if len(values := self.given(key)) != count:
-            found = "1 value" if len(values) == 1 else f"{len(values)} values"
-            each = "round" if counter == "numRounds" else "player"
-            raise self._error(
-                key, f"{key} has {found} but {counter} is {count}. Give one for each {each}."
-            )
-        return values
+        values = self.given(key)
+        found = f"{key} has {len(values)} value{'s' * (len(values) != 1)} but {counter} is {count}."
+        if len(values) > count:
+            self.slip(self.lines[key], f"{found} The rest are skipped.")
+        elif len(values) < count:
+            if default is None or key == "stack":
+                each = "round" if counter == "numRounds" else "player"
+                raise self._error(key, f"{found} Give one for each {each}.")
+            self.slip(self.lines[key], f"{found} The rest are {default}.")
+            values += (default,) * count
+        return values[:count]
 
     def _error(self, key: str, complaint: str) -> InputError:
         return InputError(f"{self.source}, line {self.lines[key]}: {complaint}")

@@ -1,6 +1,11 @@
+import re
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from protocol import KUHN, LEDUC, InputError, load_game
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game_file import parse_game
 
 LEDUC_TEXT = """\
@@ -41,24 +46,62 @@ def test_the_optional_parts_of_the_grammar_may_be_left_out_or_added():
         ("numHoleCards = 1", "numHoleCards = 2", "line 10: .* not hold'em"),
         ("= 0 1", "= 0 3", "3 board cards"),
         ("maxRaises = 2 2", "", r"tree has [\d,]+ nodes .* at most 5,000\. Lower maxRaises"),
-        ("maxRaises", "maxRaise", r"line 7: 'maxRaise' is not a setting\. Did you mean maxRaises"),
+        ("maxRaises", "maxRaise", r"Lower maxRaises.*\n.*line 7: .* Did you mean maxRaises"),
         ("= 2 4", "= 2", "line 6: raiseSize has 1 value but numRounds is 2"),
-        ("= 2 4", "= 2 4.5", "line 6: raiseSize takes whole numbers, not '4.5'"),
-        ("= 2 4", "= 2 0", "A raise is 1 to"),
+        ("= 2 4", "= 2, 4", "raiseSize has 1 value.*\n.*as far as ', 4'"),
+        ("= 2 4", "= 2 0", "A raise is at least 1"),
         ("numSuits = 2", "", "numSuits is missing"),
+        ("numSuits = 2", "numSuits = two", "numSuits has no value"),
         ("numSuits = 2", "numSuits = 5", "1 to 4 suits"),
         ("numRanks = 3", "numRanks = 1", "needs 3 cards but the deck has 2"),
-        ("numRanks = 3", "numRanks = 3\nnumRanks = 4", "line 10: numRanks differs from line 9"),
         ("numRounds = 2", "numRounds = 9999999999", "numRounds must be 1 to 4"),
         ("blind = 1 1", "blind = 0 0", "counted in big blinds"),
         ("limit", "firstPlayer = 0 1", "must act first"),
         ("limit", "stack = 12 13", "line 2: a hand can cost 13 chips"),
-        ("GAMEDEF", "<html>", "line 1: .* Is this an ACPC game file"),
+        (LEDUC_TEXT, "<html>", "Is it an ACPC game file"),
     ],
 )
 def test_a_game_that_cannot_be_played_is_refused_by_its_reason(old, new, complaint):
     with pytest.raises(InputError, match=f"^my.game.*{complaint}"):
         parse_game(LEDUC_TEXT.replace(old, new, 1), "my.game")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "warning"),
+    [
+        ("limit", "firstPlayer = 1", "line 2: firstPlayer has 1 value .* The rest are 1"),
+        ("= 2 4", "= 2 4 4", "line 6: raiseSize has 3 values"),
+        ("= 2 4", "= +2 4.5", "line 6: raiseSize is read as far as '.5'"),
+        ("limit", "limit poker", "as far as 'poker'"),
+        ("limit", "nolimit\nlimit", "betting differs from line 2"),
+        ("limit", "numRanks = 4", "line 9: numRanks differs from line 2"),
+        ("END", "  numRanks = 4\nEND", "line 12: this line is indented"),
+        ("numRanks = 3", "numRanks = 3 4", "The first counts"),
+        ("limit", "firstPlyer = 2 2", "line 2: 'firstPlyer' .* Did you mean firstPlayer"),
+        ("maxRaises = 2 2", "maxRaises = 2 258", "wraps around at 256, to 2 2"),
+    ],
+)
+def test_what_the_acpc_dealer_passes_over_is_passed_over_with_a_warning(old, new, warning):
+    told = []
+    assert parse_game(LEDUC_TEXT.replace(old, new, 1), "my.game", told.append) == LEDUC
+    assert re.search(warning, told[0])
+
+
+def test_raising_ends_at_64_actions_in_a_round():
+    game = parse_game(LEDUC_TEXT.replace("maxRaises = 2 2", "maxRaises = 0 255"), "g")
+    tree = betting_tree(game)
+    assert {"cc/" + "r" * 63 + "c", "cc/c" + "r" * 62 + "c"} <= set(tree.betting)
+    assert max(map(len, tree.betting)) == len("cc/") + 64
+    assert (len(tree), game.most_at_stake) == (game._nodes(), 1 + 63 * 4)
+
+
+@given(st.integers(0, len(LEDUC_TEXT)), st.integers(0, 9), st.text("0129-+= \n#.xK\0\u212a"))
+def test_a_damaged_file_is_a_game_or_is_refused(place, cut, noise):
+    text = LEDUC_TEXT[:place] + noise + LEDUC_TEXT[place + cut :]
+    try:
+        assert parse_game(text, "g", lambda warning: None).big_blind > 0
+    except InputError as error:
+        assert str(error).startswith("g")  # noqa: PT017
 
 
 def test_a_name_that_is_no_game_gets_the_nearest(tmp_path):
