@@ -3,6 +3,7 @@
 Hands wait in a temporary database on disk, so that logs of any length can be paired in any order.
 """
 
+import math
 import os
 import sqlite3
 from collections import Counter
@@ -11,6 +12,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path, PureWindowsPath
+from typing import TypeVar
 
 import msgspec
 import numpy as np
@@ -23,11 +25,12 @@ from dealer.stats.standings import Scale, Score, summarise
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath, user_path
-from protocol.rules.game_file import big_blind_of
+from protocol.rules.game_file import big_blind_of, load_game
 from protocol.text import tell
 from protocol.wire.names import check_name
 
 _ROWS_AT_ONCE = 1 << 16  # even, so that hands taken two at a time are never parted
+_Found = TypeVar("_Found")
 _SCHEMA = """
     CREATE TABLE hands (series, number, position, chips, holes,
                         PRIMARY KEY (series, number, position)) WITHOUT ROWID
@@ -71,7 +74,8 @@ def score_logs(
                 ledger.add(path)
             if not ledger.runs:
                 raise InputError("There is no finished hand to score. Give ACPC .log files.")
-            scale = Scale(_big_blind(ledger.runs, big_blind, on_note))
+            big_blind = _big_blind(ledger.runs, big_blind, on_note)
+            scale = Scale(big_blind, ledger.most_at_stake(big_blind))
             scores = [ledger.score(agents) for agents in ledger.pairings]
     except sqlite3.OperationalError as error:
         raise CroupierError(f"Cannot sort the hands: {error}. Give TMPDIR more room.") from None
@@ -129,7 +133,25 @@ class _Ledger:
         for series in every:
             for samples in self._samples(series, tally.hands_per_sample):
                 tally = tally.plus(samples)
-        return Score(agents=agents, status="complete", chips=tally)
+        if fixed_seats := self._fixed_seats([series for series in every if not series.pairs]):
+            self._note(
+                f"{' and '.join(agents)} did not sit in each seat equally often, so there is no "
+                "winner. Play the same seed with their names swapped, and score both logs."
+            )
+        return Score(agents=agents, status="complete", chips=tally, fixed_seats=fixed_seats)
+
+    def most_at_stake(self, big_blind: int) -> float:
+        """What a hand can cost: by the game's file, or else as in the ACPC's own hold'em games."""
+        (seen,) = self._database.execute("SELECT max(abs(chips)) FROM hands").fetchone()
+        if game := next(_from_game_files(self.runs, load_game), None):
+            return max(float(seen), game.most_at_stake)
+        return max(float(seen), (24 if seen <= 24 * big_blind else 200) * big_blind)
+
+    def _fixed_seats(self, unpaired: list[_Series]) -> bool:
+        """Whether one seat was taken more often than a few lost hands would explain."""
+        query = "SELECT total(1 - 2 * position) FROM hands WHERE series = ?"
+        lean = sum(self._database.execute(query, [each.key]).fetchone()[0] for each in unpaired)
+        return bool(abs(lean) > math.sqrt(sum(each.hands for each in unpaired)))
 
     def _series(self, run: LoggedMatch) -> tuple[_Series, bool]:
         """Where a run's hands belong, and whether its seats are the other way round there."""
@@ -198,7 +220,7 @@ def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str],
         for chips in shown.keys() - {given}:
             note(f"The hands of {shown[chips]} show a big blind of {chips}. Using {given}.")
         return given
-    if len(known := set(shown) or set(filter(None, map(_game_files_big_blind, runs)))) == 1:
+    if len(known := set(shown) or set(_from_game_files(runs, big_blind_of))) == 1:
         return known.pop()
     raise InputError(
         f"Cannot tell the big blind from {runs[0].source}, nor find its game file. "
@@ -206,10 +228,14 @@ def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str],
     )
 
 
-def _game_files_big_blind(run: LoggedMatch) -> int | None:
-    if run.header:
-        named, folder = run.header.game, Path(run.source).parent
-        for game in (folder / named, folder / _game_name(run), named):
-            with suppress(InputError):
-                return big_blind_of(game)
-    return None
+def _from_game_files(
+    runs: list[LoggedMatch], read: Callable[[StrPath], _Found]
+) -> Iterator[_Found]:
+    """What can be read from the game files that the logs name."""
+    for run in runs:
+        if run.header:
+            named, folder = run.header.game, Path(run.source).parent
+            for game in (folder / named, folder / _game_name(run), named):
+                with suppress(InputError):
+                    yield read(game)
+                    break

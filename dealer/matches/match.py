@@ -11,9 +11,8 @@ from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
 from dealer.records.store import PlayedBlock, Store
 from dealer.seats.peer import Peer
 from dealer.seats.seat import Seat
-from dealer.stats.estimates import Tally, estimate
+from dealer.stats.estimates import Tally
 from dealer.table.deals import Block, block_spans
-from dealer.table.luck import corrected_bound
 from dealer.table.table import Table, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
@@ -75,16 +74,12 @@ class Match:
 
     def _clear_enough(self) -> bool:
         """Whether a stopping rule is met. Every rule judges the luck-corrected estimate."""
-        tally, scale = self._score.corrected, self._header.scale
-        if tally is None or not self._settings.stops_early:
+        if self._score.corrected is None or not self._settings.stops_early:
             return False
-        so_far = estimate(tally, scale.big_blind, scale.corrected_bound)
+        so_far = self._header.scale.corrected([self._score.corrected])
         if self._settings.until_clear and so_far.significant:
             return True
-        # The interval knows nothing of a rare event that has not happened yet. With 95% confidence
-        # its odds are below 3 / samples, and it moves a pair by no more than the bound.
-        unseen = 3 / tally.samples * 500 * corrected_bound(self._game) / scale.big_blind
-        return max(so_far.ci95 or 0, unseen) <= (self._settings.precision or -1)
+        return (so_far.ci95 or 0) <= (self._settings.precision or -1)
 
     def _tables(self) -> int:
         """Code may be slow, and a batch is saved only once it is over. So unless both agents play

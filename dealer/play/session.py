@@ -101,7 +101,8 @@ class _Session:
         score.forfeited = (seat.peer.name,) if seat.forfeit else ()
         score.status = "forfeit" if seat.forfeit else "complete"
         score.faults = (Faults(), self._conduct.faults)
-        result = match_result(score, Scale(self._settings.game.big_blind), self._settings.seed)
+        game = self._settings.game
+        result = match_result(score, Scale(game.big_blind, game.most_at_stake), self._settings.seed)
         return result if result.hands >= FEWEST_HANDS else _without_intervals(result)
 
     def _tables(self) -> Iterator[tuple[Table, list[int], int]]:

@@ -11,7 +11,6 @@ from dealer.stats.results import TournamentResult
 from dealer.stats.standings import Scale, Score, summarise
 from dealer.table.deals import Deals, commitment
 from dealer.table.luck import corrected_bound
-from protocol.rules.betting_tree import betting_tree
 
 Pairing = tuple[str, str]
 
@@ -29,10 +28,8 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def scale(self) -> Scale:
         game = self.settings.game
-        if not self.settings.until_clear:
-            return Scale(game.big_blind)
-        most_at_stake = float(betting_tree(game).stakes.max())
-        return Scale(game.big_blind, 2 * most_at_stake, corrected_bound(game))
+        bound = corrected_bound(game) if self.settings.until_clear else None
+        return Scale(game.big_blind, game.most_at_stake, bound)
 
     def keeps_commitment(self) -> bool:
         return self.commitment == commitment(self.settings.seed or 0, self.salt)

@@ -15,6 +15,16 @@ class CrosstableRow:
     mean: Estimate | None
 
 
+class _RealEstimate(Estimate, frozen=True):
+    """Shown with Student's interval, and marked by the one that allows for a rare loss."""
+
+    cautious_ci95: float | None
+
+    @property
+    def significant(self) -> bool:
+        return Estimate(self.mbh, self.cautious_ci95).significant
+
+
 def crosstable(result: TournamentResult, measure: Measure = Measure.REAL) -> list[CrosstableRow]:
     """The rows, in the order of the standings. An exact value has no interval."""
     cells: dict[tuple[str, str], Estimate] = {}
@@ -39,7 +49,7 @@ def crosstable(result: TournamentResult, measure: Measure = Measure.REAL) -> lis
 
 def _figure(source: MatchResult | Standing, measure: Measure) -> Estimate | None:
     if measure == Measure.REAL:
-        return Estimate(source.mbh, source.ci95)
+        return _RealEstimate(source.mbh, source.ci95, source.cautious_ci95)
     if measure == Measure.CORRECTED:
         return source.luck_corrected
     return None if source.exact_mbh is None else Estimate(source.exact_mbh, None)

@@ -95,7 +95,17 @@ def mean_of(tallies: Sequence[Tally], big_blind: int, bound: float | None = None
     return Estimate(mbh, _student(count - 1) * deviation * 1000 / big_blind)
 
 
-def _student(degrees_of_freedom: int) -> float:
+def rare_loss(tallies: Sequence[Tally], big_blind: int, most_at_stake: float) -> float:
+    """The half-width, in mb/h, that allows for a loss too rare to have happened yet.
+
+    It is what two imagined samples, one at each end of what a sample can win, add to the variance.
+    Over several matches they are the same deals, since an agent may repeat its mistake in each.
+    """
+    share = math.fsum(1 / max(tally.samples, 1) for tally in tallies) / max(len(tallies), 1)
+    return _student(math.inf) * math.sqrt(2) * share * most_at_stake * 1000 / big_blind
+
+
+def _student(degrees_of_freedom: float) -> float:
     return float(stdtrit(degrees_of_freedom, 1 - _ALPHA / 2))
 
 

@@ -39,7 +39,7 @@ class Estimate(Document, frozen=True):
         return self.ci95 is not None and abs(self.mbh) > self.ci95 + 1e-3
 
     def __neg__(self) -> "Estimate":
-        return Estimate(0.0 - self.mbh, self.ci95)
+        return msgspec.structs.replace(self, mbh=0.0 - self.mbh)
 
 
 class Faults(Document, frozen=True):
@@ -66,6 +66,7 @@ class MatchResult(Document, frozen=True, kw_only=True):
     forfeited: tuple[str, ...] = ()
     winner: str | None = None  # by the luck-corrected interval; None if that includes zero
     hands_needed: int | None = None  # with no winner yet, about how long a match would find one
+    cautious_ci95: float | None = None  # allows for a rare loss; None if the seats never changed
 
     def __neg__(self) -> "MatchResult":
         """The same match, from the other agent's side."""
@@ -88,6 +89,7 @@ class Standing(Document, frozen=True, kw_only=True):
     luck_corrected: Estimate | None
     exact_mbh: float | None
     forfeited: bool = False
+    cautious_ci95: float | None = None
 
 
 class TournamentResult(Document, frozen=True, kw_only=True):

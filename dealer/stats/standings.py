@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import msgspec
 
-from dealer.stats.estimates import Tally, estimate, mean_of
+from dealer.stats.estimates import Tally, mean_of, rare_loss
 from dealer.stats.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
 
 FEWEST_HANDS = 30
@@ -25,6 +25,7 @@ class Score(msgspec.Struct, kw_only=True):
     exact_mbh: float | None = None
     faults: tuple[Faults, Faults] = (Faults(), Faults())
     forfeited: tuple[str, ...] = ()
+    fixed_seats: bool = False  # in a log: the winnings are then partly the seat's
 
     @property
     def hands(self) -> int:
@@ -33,11 +34,34 @@ class Score(msgspec.Struct, kw_only=True):
 
 @dataclass(frozen=True, slots=True)
 class Scale:
-    """What turns tallies into estimates. With bounds, intervals hold at every moment."""
+    """What turns tallies into estimates: of one match, or of an agent's mean over several."""
 
     big_blind: int
-    chips_bound: float | None = None
-    corrected_bound: float | None = None
+    most_at_stake: float  # the chips that one hand can cost
+    corrected_bound: float | None = None  # of a pair; given, intervals hold at every moment
+
+    @property
+    def anytime(self) -> bool:
+        return self.corrected_bound is not None
+
+    def real(self, tallies: Sequence[Tally]) -> Estimate:
+        return mean_of(tallies, self.big_blind, 2 * self.most_at_stake if self.anytime else None)
+
+    def cautious(self, tallies: Sequence[Tally]) -> Estimate:
+        """The real winnings, with an interval that allows for a rare loss."""
+        return self._widened(self.real(tallies), tallies)
+
+    def corrected(self, tallies: Sequence[Tally]) -> Estimate:
+        return self._widened(mean_of(tallies, self.big_blind, self.corrected_bound), tallies)
+
+    def allowance(self, tallies: Sequence[Tally]) -> float:
+        """For a rare loss. An interval that holds at every moment has made its own."""
+        return 0.0 if self.anytime else rare_loss(tallies, self.big_blind, self.most_at_stake)
+
+    def _widened(self, found: Estimate, tallies: Sequence[Tally]) -> Estimate:
+        if found.ci95 is None:
+            return found
+        return Estimate(found.mbh, math.hypot(found.ci95, self.allowance(tallies)))
 
 
 def summarise(
@@ -75,20 +99,18 @@ def summarise(
         standings=tuple(standings),
         run_off=tuple(run_off),
         seed=seed,
-        anytime=scale.chips_bound is not None,
+        anytime=scale.anytime,
     )
 
 
 def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchResult:
     chips = score.chips.total + score.unpaired_chips
-    real = estimate(score.chips, scale.big_blind, scale.chips_bound)
+    real, cautious = scale.real([score.chips]), scale.cautious([score.chips])
     if score.unpaired_hands:
         mbh = 1000 * chips / scale.big_blind / score.hands
         real = Estimate(mbh, None if score.status == "forfeit" else real.ci95)
-    corrected = None
-    if score.corrected is not None:
-        corrected = estimate(score.corrected, scale.big_blind, scale.corrected_bound)
-    best, judged = corrected or real, score.status == "complete"
+    corrected = None if score.corrected is None else scale.corrected([score.corrected])
+    best, judged = corrected or cautious, score.status == "complete" and not score.fixed_seats
     clear = best.significant and score.hands >= FEWEST_HANDS
     if score.exact_mbh is not None:  # one interval in twenty misses, and here we know which
         clear = clear and math.copysign(1, best.mbh) * score.exact_mbh > 1e-3
@@ -100,23 +122,28 @@ def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchRe
         chips=int(chips) if chips.is_integer() else chips,
         mbh=real.mbh,
         ci95=real.ci95,
+        cautious_ci95=None if score.fixed_seats else cautious.ci95,
         luck_corrected=corrected,
         exact_mbh=score.exact_mbh,
         faults=dict(zip(score.agents, score.faults, strict=True)),
         forfeited=score.forfeited,
         winner=score.agents[best.mbh < 0] if judged and clear else None,
-        hands_needed=_hands_needed(score, best) if judged and not clear else None,
+        hands_needed=_hands_needed(score, best, scale) if judged and not clear else None,
     )
 
 
-def _hands_needed(score: Score, so_far: Estimate) -> int | None:
-    """The length at which the lead would show four times in five: (2.8 / 1.96)², or twice the
-    length at which the interval would just reach it. The lead is the exact one, if known.
+def _hands_needed(score: Score, so_far: Estimate, scale: Scale) -> int | None:
+    """The length at which the lead would show four times in five: where it is 2.8 / 1.96, or √2,
+    times the half-width. The lead is the exact one, if known.
+
+    As a match grows k times, Student's part of the half-width shrinks by √k and the rest by k.
     """
     lead = abs(so_far.mbh if score.exact_mbh is None else score.exact_mbh)
     if so_far.ci95 is None or lead < 1e-3:
         return None
-    hands = max(2 * score.hands * max(so_far.ci95 / lead, 1) ** 2, FEWEST_HANDS)
+    rare = (scale.allowance([score.chips]) / lead) ** 2
+    usual = (so_far.ci95 / lead) ** 2 - rare
+    hands = max(score.hands * max(usual + math.sqrt(usual**2 + 2 * rare), 2), FEWEST_HANDS)
     step = 10 ** max(int(math.log10(hands)) - 1, 1)
     return int(math.ceil(hands / step) * step)
 
@@ -130,16 +157,13 @@ def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) 
             corrected.append(score.corrected if first else -score.corrected)
         if score.exact_mbh is not None:
             exact.append(score.exact_mbh if first else -score.exact_mbh)
-    real = mean_of(chips, scale.big_blind, scale.chips_bound)
+    real, fixed_seats = scale.real(chips), any(score.fixed_seats for score in scores)
     return Standing(
         name=name,
         mbh=real.mbh,
         ci95=real.ci95,
-        luck_corrected=(
-            mean_of(corrected, scale.big_blind, scale.corrected_bound)
-            if len(corrected) == len(scores) > 0
-            else None
-        ),
+        cautious_ci95=None if fixed_seats else scale.cautious(chips).ci95,
+        luck_corrected=scale.corrected(corrected) if len(corrected) == len(scores) > 0 else None,
         exact_mbh=math.fsum(exact) / len(exact) if len(exact) == len(scores) > 0 else None,
         forfeited=forfeited,
     )

@@ -59,7 +59,7 @@ function crosstableView(result, measure, chosen, choose, playing) {
 }
 
 function crosstableKey(measure, inPlay) {
-  const unclear = measure === "exact" ? "Level" : "Too close to call: the interval includes zero";
+  const unclear = measure === "exact" ? "Level" : "Too close to call";
   return legend(
     ["gain", "The row wins"],
     ["loss", "The row loses"],

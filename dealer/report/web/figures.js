@@ -6,13 +6,15 @@ const MEASURES = { real: "Real", corrected: "Luck-corrected", exact: "Exact" };
 function figureOf(source, measure) {
   if (source.hands === 0) return null;
   if (measure === "corrected") return source.luck_corrected;
-  if (measure === "real") return { mbh: source.mbh, ci95: source.ci95 };
+  if (measure === "real") {
+    return { mbh: source.mbh, ci95: source.ci95, margin: source.cautious_ci95 };
+  }
   return source.exact_mbh === null ? null : { mbh: source.exact_mbh, ci95: null, exact: true };
 }
 
-/** Whether a figure is surely not zero, by the rule of `Estimate.significant`. */
-function isClear({ mbh, ci95, exact }) {
-  return (exact || ci95 !== null) && Math.abs(mbh) > ci95 + 1e-3;
+/** Whether a figure is surely not zero. A real one is judged by its wider, cautious interval. */
+function isClear({ mbh, ci95, exact, margin = ci95 }) {
+  return (exact || margin !== null) && Math.abs(mbh) > margin + 1e-3;
 }
 
 function toneOf(figure) {

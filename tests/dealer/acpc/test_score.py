@@ -199,3 +199,24 @@ def test_a_log_cut_in_its_first_hands_last_name_invents_no_player():
 def test_a_log_that_cannot_be_paired_for_want_of_a_header_is_named():
     _, notes = score(log(WINS), mirror().replace("hands/seed", "hands"))
     assert notes.startswith("1.log has no readable")
+
+
+def fixed(names, chips):
+    hands = (f"STATE:{n}:cc/cc:Ks|As/Ah:{-chips}|{chips}:{names}" for n in range(400))
+    return "\n".join(["# name/game/hands/seed m leduc 400 1", *hands, ""])
+
+
+def test_fixed_seats_name_no_winner_without_their_mirror():
+    result, notes = score(fixed("Alice|Bob", 1))
+    assert (result.matches[0].mbh, result.matches[0].winner) == (-1000, None)
+    assert result.matches[0].hands_needed is result.standings[0].cautious_ci95 is None
+    assert "did not sit in each seat equally often" in notes
+    result, notes = score(fixed("Alice|Bob", 1), fixed("Bob|Alice", -1))
+    assert result.matches[0].winner == "Bob"
+    assert "each seat" not in notes
+
+
+@pytest.mark.parametrize(("game", "winner"), [("kuhn", "Alice"), ("leduc", None), ("lost", None)])
+def test_a_steady_small_lead_must_outweigh_a_loss_as_large_as_the_game_allows(game, winner):
+    (match,) = score(log([1] * 32, game=game))[0].matches
+    assert (match.ci95, match.winner) == (0, winner)

@@ -6,6 +6,7 @@ from scipy import stats
 
 import agents
 import training
+from dealer.stats.crosstable import crosstable
 from dealer.stats.estimates import Tally, estimate, mean_of
 from dealer.stats.results import Estimate
 from dealer.stats.standings import Scale, Score, summarise
@@ -15,7 +16,7 @@ from protocol.rules.game import LEDUC
 from protocol.strategies.strategy import Strategy
 
 TREE = betting_tree(LEDUC)
-MATCHES = 1000
+MATCHES = 200
 
 
 def covers(figure, exact):
@@ -26,14 +27,19 @@ def deviation(figure, hands):
     return figure.ci95 / 1.96 * hands**0.5
 
 
-def test_over_1000_seeds_intervals_cover_95_in_100_and_twins_rarely_have_a_winner(play_directly):
+def without_allowance(figure, hands):
+    return Estimate(figure.mbh, max(figure.ci95**2 - (72_070 / hands) ** 2, 0) ** 0.5)
+
+
+def test_intervals_cover_95_in_100_and_twins_rarely_have_a_winner(play_directly):
+    """benchmarks/coverage.py is the same study, at length."""
     field = {name: agents.strategy_of(name) for name in ("equilibrium", "random", "raise")}
     exact = [training.head_to_head(field["equilibrium"], field[name]) for name in list(field)[1:]]
     pair, twins = dict(list(field.items())[:2]), dict.fromkeys("ab", field["random"])
     covered, false_winners = [], []
     for seed in range(MATCHES):  # one loop, since most of the time goes on each new seed's key
-        result = play_directly(field, hands=1000, seed=seed, gauntlet="equilibrium")
-        plain = play_directly(pair, hands=1000, seed=seed, duplicate=False).matches[0]
+        result = play_directly(field, hands=4000, seed=seed, gauntlet="equilibrium")
+        plain = play_directly(pair, hands=4000, seed=seed, duplicate=False).matches[0]
         standing = next(row for row in result.standings if row.name == "equilibrium")
         rows = ((result.matches[0], exact[0]), (plain, exact[0]), (standing, np.mean(exact)))
         covered.append(
@@ -41,9 +47,45 @@ def test_over_1000_seeds_intervals_cover_95_in_100_and_twins_rarely_have_a_winne
         )
         stopped = play_directly(twins, hands=4096, seed=seed, until_clear=True).matches[0]
         false_winners.append(stopped.winner is not None)
-    print("covered:", np.mean(covered, axis=0), "false winners:", np.mean(false_winners))
-    assert np.mean(covered, axis=0) == pytest.approx([0.95] * 6, abs=0.02)
+    assert np.mean(covered, axis=0) == pytest.approx([0.955] * 6, abs=0.04)
     assert np.mean(false_winners) <= 0.05
+
+
+@pytest.mark.parametrize("hands", [100, 1000, 10_000])
+def test_a_rare_blunder_that_has_not_happened_yet_wins_no_verdict(play_directly, hands):
+    """One agent is worse by a rare, large loss. The other shows a small one in every match."""
+    best = agents.strategy_of("equilibrium").to_dict()
+    timid = {key: 0.998 * odds + 0.002 * (key == "f") for key, odds in best["K:r"].items()}
+    pair = {
+        "rare": Strategy.from_dict(LEDUC, best | {"K:rrc/K:rr": {"f": 1.0}}),
+        "steady": Strategy.from_dict(LEDUC, best | {"K:r": timid}),
+    }
+    exact = training.head_to_head(*pair.values())
+    results = [play_directly(pair, hands=hands, seed=seed) for seed in range(8)]
+    assert exact < 0 < max(result.matches[0].luck_corrected.mbh for result in results)
+    for result in results:
+        match, rare = result.matches[0], next(row for row in result.standings if row.name == "rare")
+        assert match.winner is None
+        assert covers(match.luck_corrected, exact)
+        assert covers(rare.luck_corrected, exact)
+
+
+def test_the_allowance_is_that_of_one_imagined_pair_at_each_end():
+    pairs = np.random.default_rng(4).normal(size=5000)
+    tally, scale = Tally().plus(pairs), Scale(big_blind=1, most_at_stake=13)
+    imagined = np.append(pairs, [-26, 26]).std() / 5000**0.5 * 1.96 * 500
+    assert scale.corrected([tally]).ci95 == pytest.approx(imagined, rel=2e-3)
+    assert scale.real([tally]) == estimate(tally, 1)
+
+
+def test_a_real_cell_shows_students_interval_but_is_marked_by_the_cautious_one():
+    def cells(pairs):
+        score = Score(agents=("a", "b"), status="complete", chips=Tally().plus(np.ones(pairs)))
+        row = crosstable(summarise(["a", "b"], [score], Scale(1, 13)))[0]
+        return [(cell.mbh, cell.ci95, cell.significant) for cell in (row.cells[1], row.mean)]
+
+    assert cells(50) == [(500, 0, False)] * 2
+    assert cells(100) == [(500, 0, True)] * 2
 
 
 def test_the_anytime_interval_survives_the_looks_that_break_the_ordinary_one():
@@ -76,10 +118,11 @@ def test_a_precision_is_not_claimed_before_a_rare_blunder_has_had_its_chance(pla
         assert match.luck_corrected.ci95 > 0
 
 
-def test_a_handful_of_hands_names_no_winner(play_directly):
+def test_a_handful_of_hands_names_no_winner_and_says_how_many_would(play_directly):
     pair = {name: agents.strategy_of(name) for name in ("raise", "fold")}
-    assert play_directly(pair, hands=4, seed=1).matches[0].winner is None
-    assert play_directly(pair, hands=30, seed=1).matches[0].winner == "raise"
+    short = play_directly(pair, hands=30, seed=1).matches[0]
+    assert short.winner is None
+    assert play_directly(pair, hands=short.hands_needed, seed=1).matches[0].winner == "raise"
 
 
 def test_the_correction_is_unbiased_against_an_agent_that_adapts_to_its_luck(play_directly):
@@ -136,7 +179,8 @@ def test_deviations_are_those_that_were_worked_out_exactly(play_directly, traine
     duplicate = play_directly(pair, hands=hands, seed=1).matches[0]
     drawing = {"a": as_actions(first, 1), "b": as_actions(second, 2)}
     cards_only = play_directly(drawing, hands=hands, seed=1).matches[0].luck_corrected
-    figures = (plain, duplicate, cards_only, duplicate.luck_corrected)
+    corrected = (without_allowance(each, hands) for each in (cards_only, duplicate.luck_corrected))
+    figures = (plain, duplicate, *corrected)
     measured = [deviation(each, hands) for each in figures]
     assert measured[:3] == pytest.approx(expected[:3], rel=0.05)
     # Leduc has many equilibria, and what is left after correction depends on which one is used.
@@ -205,7 +249,7 @@ def test_run_off_keeps_a_very_weak_agent_from_deciding_the_order():
         Score(agents=pairing, status="complete", chips=Tally().plus(np.full(4, chips)))
         for pairing, chips in won.items()
     ]
-    result = summarise(["fish", "shark", "solid"], scores, Scale(1))
+    result = summarise(["fish", "shark", "solid"], scores, Scale(1, 20))
     assert [(row.name, row.mbh) for row in result.standings] == [
         ("shark", 4750),
         ("solid", 750),
@@ -223,6 +267,5 @@ def test_a_match_that_is_too_short_says_how_long_would_do(play_directly):
     pair = {"random": agents.strategy_of("random"), "timid": timid}
     short = play_directly(pair, hands=2000, seed=2).matches[0]
     assert short.winner is None
-    assert short.hands_needed == pytest.approx(
-        2000 * (2.8 * short.luck_corrected.ci95 / 1.96 / short.luck_corrected.mbh) ** 2, rel=0.1
-    )
+    long = play_directly(pair, hands=short.hands_needed, seed=2).matches[0].luck_corrected
+    assert long.ci95 * 2.8 / 1.96 == pytest.approx(abs(short.luck_corrected.mbh), rel=0.1)
