@@ -13,6 +13,7 @@ from protocol.wire.messages import (
     Goodbye,
     Hello,
     MalformedMessage,
+    Unknown,
     Welcome,
     decode_from_agent,
     encode,
@@ -101,6 +102,8 @@ class Peer:
             case Goodbye(session, reason):
                 if self.hello is not None and session in ("", self.hello.session):
                     self.left(f"disconnected. {reason}")
+            case Unknown():
+                pass
             case _:
                 self._post(message)
 

@@ -4,7 +4,7 @@ Each message is a msgpack map with a `type`. The bulky ones carry many tables at
 byte strings of little-endian numbers with one row for each table.
 """
 
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, Self, TypeVar, get_args
 
 import msgspec
 import numpy as np
@@ -225,13 +225,24 @@ class Goodbye(_Message, frozen=True):
     reason: _Text = ""
 
 
-FromAgent = Hello | Ready | Decline | Answer | Crash | Goodbye
-FromDealer = Welcome | Start | Ask | ResultsMessage | Notice | End | Goodbye
+class Unknown(_Message, frozen=True):
+    """Stands for a message of a type that a later release may add. Its receiver ignores it."""
+
+    name: _Label = ""  # the type that it had
+
+
+FromAgent = Hello | Ready | Decline | Answer | Crash | Goodbye | Unknown
+FromDealer = Welcome | Start | Ask | ResultsMessage | Notice | End | Goodbye | Unknown
 
 encode = msgspec.msgpack.Encoder().encode
 _FROM_AGENT: msgspec.msgpack.Decoder[FromAgent] = msgspec.msgpack.Decoder(FromAgent)
 _FROM_DEALER: msgspec.msgpack.Decoder[FromDealer] = msgspec.msgpack.Decoder(FromDealer)
 _Decoded = TypeVar("_Decoded")
+_KEYS_OF_TYPE = {
+    kind.__struct_config__.tag: kind.__struct_fields__ for kind in get_args(FromAgent | FromDealer)
+}
+_NIL = encode(None)
+_LONGEST_RESPELLED = 1024  # bytes of one value. Any game fits, and no agent can keep us busy.
 
 
 def decode_from_agent(data: bytes) -> FromAgent:
@@ -268,9 +279,39 @@ def _decode(decoder: msgspec.msgpack.Decoder[_Decoded], data: bytes) -> _Decoded
     if len(data) > MAX_MESSAGE_BYTES:
         raise MalformedMessage(f"it has {len(data):,} bytes and the limit is {MAX_MESSAGE_BYTES:,}")
     try:
-        return decoder.decode(data)
+        try:
+            return decoder.decode(data)
+        except msgspec.ValidationError:
+            return decoder.decode(_respelled(data))
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError, CroupierError) as error:
         raise MalformedMessage(str(error)[:200]) from None
+
+
+def _respelled(data: bytes) -> bytes:
+    """A message as we would write it. Many languages write nil for no value, and 5.0 for 5."""
+    given = msgspec.msgpack.decode(data, type=dict[str, msgspec.Raw])
+    if "type" not in given:
+        return data
+    name = msgspec.msgpack.decode(given["type"], type=str)
+    if name not in _KEYS_OF_TYPE:
+        return encode(Unknown(name[:128]))
+    fields: dict[str, object] = {"type": name}
+    for key in _KEYS_OF_TYPE[name]:
+        if key in given and (value := given[key]) != msgspec.Raw(_NIL):
+            is_short = len(value) <= _LONGEST_RESPELLED
+            fields[key] = _with_integers(msgspec.msgpack.decode(value)) if is_short else value
+    return encode(fields)
+
+
+def _with_integers(value: object) -> object:
+    match value:
+        case float() if value.is_integer() and abs(value) <= 2**53:
+            return int(value)
+        case list():
+            return list(map(_with_integers, value))
+        case dict():
+            return {key: _with_integers(item) for key, item in value.items()}
+    return value
 
 
 def _pack(columns: Decisions | Outcomes) -> list[bytes]:

@@ -1,5 +1,7 @@
 import io
+import json
 import struct
+from contextlib import suppress
 
 import msgspec
 import numpy as np
@@ -18,6 +20,7 @@ from protocol.wire.messages import (
     Node,
     Outcomes,
     ResultsMessage,
+    Unknown,
     decode_from_agent,
     decode_from_dealer,
     describe_nodes,
@@ -67,13 +70,33 @@ def test_a_field_from_a_later_release_is_ignored():
     assert decode_from_agent(pack({"type": "hello", "version": 1, "hat": "red"})) == Hello(1)
 
 
+@pytest.mark.parametrize("decode", [decode_from_agent, decode_from_dealer])
+def test_a_type_from_a_later_release_is_not_malformed(decode):
+    assert decode(pack({"text": [1, None], "type": "chat"})) == Unknown("chat")
+
+
+def test_nil_stands_for_a_default_and_a_whole_float_for_an_integer():
+    game = json.loads(msgspec.json.encode(LEDUC), parse_int=float)
+    hello = {"type": "hello", "version": 1.0, "tables": 5.0, "session": None, "game": game}
+    decoded = decode_from_agent(pack(hello | {"observes": None}))
+    assert encode(decoded) == encode(Hello(1, 5, game=LEDUC))  # bytes, since 5.0 == 5
+    rows = bytes(12 * 1000)
+    answer = {"type": "answer", "request": 7.0, "first": None, "probabilities": rows}
+    assert decode_from_agent(pack(answer)) == Answer(7, probabilities=rows)
+
+
 @pytest.mark.parametrize(
     ("message", "complaint"),
     [
         ([1, 2], "Expected `object`"),
         ({"version": 1}, "type"),
         ({"type": "ask"}, "Invalid value 'ask'"),
+        ({"type": 5}, "`str`"),
         ({"type": "hello"}, "version"),
+        ({"type": "hello", "version": None}, "version"),
+        ({"type": "hello", "version": 1.5}, "version"),
+        ({"type": "hello", "version": 1e300}, "version"),
+        ({"type": "hello", "version": "1"}, "version"),
         ({"type": "hello", "version": 1, "tables": 0}, "tables"),
         ({"type": "hello", "version": 1, "session": "x" * 129}, "session"),
         ({"type": "hello", "version": 1, "game": msgspec.to_builtins(LEDUC) | {"suits": 9}}, "4"),
@@ -93,9 +116,29 @@ def test_a_wrong_message_is_refused_by_its_field(message, complaint):
 def test_a_damaged_message_is_read_or_refused_but_never_crashes(place, noise):
     data = encode(Hello(1, 8, True, "session", LEDUC))
     try:
-        assert isinstance(decode_from_agent(data[:place] + noise + data[place + 1 :]), Hello)
+        assert isinstance(
+            decode_from_agent(data[:place] + noise + data[place + 1 :]), Hello | Unknown
+        )
     except MalformedMessage as error:
         assert str(error)  # noqa: PT017
+
+
+_VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers(-(2**63), 2**64 - 1) | st.floats() | st.binary(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from("ab"), inner),
+    max_leaves=4,
+)
+
+
+@pytest.mark.parametrize("sound", [Hello(1, 8, True, "s", LEDUC), Answer(1, 2, "cc")])
+@given(data=st.data())
+def test_any_value_under_any_key_is_refused_or_read_as_what_can_be_sent_on(sound, data):
+    message = msgspec.msgpack.decode(encode(sound))
+    place = data.draw(st.sampled_from([message, message.get("game", message)]))
+    place[data.draw(st.sampled_from(sorted(place)))] = data.draw(_VALUES)
+    with suppress(MalformedMessage):
+        decoded = decode_from_agent(pack(message))
+        assert encode(decoded) == encode(msgspec.msgpack.decode(encode(decoded), type=type(sound)))
 
 
 def test_nodes_spell_out_the_rules():
