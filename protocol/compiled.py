@@ -1,6 +1,8 @@
-"""Compiled loops: numba, with a cache that is never stale and a word about the first wait."""
+# mypy: allow-untyped-calls
+"""Compiled loops: numba, a cache that is never stale or fatal, and a word about the wait."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,7 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.serialize import dumps
 
 from protocol.text import tell
 
@@ -45,11 +48,50 @@ class _SourceCache(FunctionCache):
     """Numba watches only a kernel's own file, and would miss a change to one that it calls."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)  # type: ignore[no-untyped-call]
+        super().__init__(function)
         self._sources = _fingerprint(function.__module__.partition(".")[0])
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError as error:
+            _tell_once(
+                f"Cannot keep the compiled code: {error.strerror}. Going on without. Set "
+                "NUMBA_CACHE_DIR to a writable directory with room, and later runs start sooner."
+            )
 
     def _index_key(self, signature: object, codegen: object) -> object:
-        return super()._index_key(signature, codegen), self._sources  # type: ignore[no-untyped-call]
+        return super()._index_key(signature, codegen), self._sources
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Takes whatever is damaged for absent, so that it is compiled again and replaced.
+
+    Numba would run damaged machine code. And it writes its index first, so after a failed write
+    that can point to another key's code. Each entry therefore holds a checksum and its own key.
+    """
+
+    def save(self, key: object, data: object) -> None:
+        entry = dumps((key, data))
+        super().save(key, (hashlib.sha256(entry).digest(), entry))
+
+    def load(self, key: object) -> object:
+        with suppress(Exception):  # a damaged pickle can raise anything
+            checksum, entry = super().load(key)
+            if checksum == hashlib.sha256(entry).digest():
+                saved_key, data = pickle.loads(entry)
+                return data if saved_key == key else None
+        return None
+
+    def _load_index(self) -> object:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}
+
+
+_tell_once = cache(tell)
 
 
 @cache
