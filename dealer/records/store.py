@@ -1,8 +1,11 @@
-"""A tournament's SQLite file. Every write is one transaction, so a crash leaves it whole."""
+"""A tournament's SQLite file. Every write is one transaction, so a crash leaves it whole.
+
+Writes go through SQLite's write-ahead log, so that they never wait for a reader.
+"""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,8 +24,11 @@ from protocol.strategies.strategy_file import decode_strategy, encode_strategy
 
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"Crpr")
+_LOG_BYTES_KEPT = 16 * 1024 * 1024  # once a reader that made the log grow has finished
+_SECONDS_TO_WAIT = 30
 _SCHEMA = f"""
     PRAGMA auto_vacuum = FULL;
+    PRAGMA journal_mode = WAL;
     BEGIN;
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {VERSION};
@@ -55,9 +61,15 @@ class Store:
         if self.path and not create and not self.path.is_file():
             raise InputError(f"{directory} holds no tournament. Play one with --out {directory}.")
         with self._errors():
-            self._db = sqlite3.connect(self.path or ":memory:", timeout=30, check_same_thread=False)
+            place = ":memory:" if self.path is None else _uri(self.path, writing=create)
+            self._db = sqlite3.connect(
+                place, timeout=_SECONDS_TO_WAIT, check_same_thread=False, uri=True
+            )
         try:
             self._check_format(create)
+            if create:
+                self._query("PRAGMA journal_mode = WAL")  # a copy or an older file may lack it
+                self._query(f"PRAGMA journal_size_limit = {_LOG_BYTES_KEPT}")
         except BaseException:
             self.close()
             raise
@@ -180,10 +192,29 @@ class Store:
                     f"{self.path} is damaged or is not a tournament ({error}). "
                     "Restore it from a copy, or name another directory."
                 ) from None
+            remedy = "Check the disk's free space and permissions"
+            if code == sqlite3.SQLITE_BUSY:
+                remedy = "Close the other program that has it open"
             raise CroupierError(
-                f"Cannot use {self.path}: {error}. Check the disk's free space and permissions, "
+                f"Cannot use {self.path}: {error}. {remedy}, "
                 "and run the same command to go on from the last save."
             ) from None
+
+
+def _uri(path: Path, *, writing: bool) -> str:
+    """Even a reader makes the log's files. Where it cannot, a file with no log is read as it is."""
+    uri = path.absolute().as_uri()
+    if writing:
+        return uri
+    try:
+        with closing(sqlite3.connect(path)) as trial:
+            trial.execute("PRAGMA user_version")
+    except sqlite3.OperationalError as error:
+        logs = (Path(f"{path}-{kind}") for kind in ("wal", "journal"))
+        has_log = any(log.exists() and log.stat().st_size for log in logs)
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY and not has_log:
+            return f"{uri}?immutable=1"
+    return uri
 
 
 def _text(record: msgspec.Struct) -> str:

@@ -14,6 +14,7 @@ import pytest
 
 import agents
 import dealer
+from dealer.records import store
 from dealer.records.archive import Archive
 from protocol.errors import CroupierError, InputError
 from protocol.strategies.strategy_file import save_strategy
@@ -235,3 +236,44 @@ def test_a_later_format_or_a_damaged_file_is_explained(finished, workdir):
         dealer.play_match("call", "random", hands=200, out="run")
     with pytest.raises(InputError, match="holds no tournament"):
         dealer.read_tournament("elsewhere")
+
+
+@pytest.mark.parametrize("begun", ["finished", "new"])
+def test_a_reader_that_never_lets_go_stops_no_tournament(workdir, samples, monkeypatch, begun):
+    monkeypatch.setattr(store, "_SECONDS_TO_WAIT", 0.1)
+    entrants = ["call", "random"]
+    if begun == "finished":  # by a release that kept no write-ahead log
+        shutil.copytree(samples / "tournament-v1", "run")
+        dealer.withdraw("run", "bot", erase=True)
+    dealer.play_tournament(entrants, hands=200, out="run")
+    with closing(sqlite3.connect("run/results.sqlite")) as reader:
+        reader.execute("BEGIN")
+        assert reader.execute("SELECT count(*) FROM matches").fetchall() == [(1,)]
+        result = dealer.play_tournament([*entrants, "raise"], hands=200, out="run")
+        assert dealer.read_tournament("run") == result
+    assert [match.hands for match in result.matches] == [200] * 3
+    assert [path.name for path in workdir.glob("run/*sqlite*")] == ["results.sqlite"]
+
+
+def test_the_manuals_copy_is_whole_whenever_it_is_taken(background, workdir, eventually):
+    process = background(*LONG, "--tables", 100)
+    eventually(hands_saved)
+    for number in range(20):
+        (workdir / str(number)).mkdir()
+        with closing(sqlite3.connect("a run/results.sqlite")) as db:
+            db.execute(f"VACUUM INTO '{number}/results.sqlite'")
+        with Archive(str(number)) as copy:
+            (match,) = copy.matches
+            assert sum(len(block.endings) for block in copy.blocks(match)) == match.score.hands > 0
+    process.terminate()
+    process.communicate()
+
+
+def test_results_are_read_where_nothing_can_be_written(croupier, workdir):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    dealer.play_match("call", "random", hands=200, out="a run?")
+    dealer.verify_tournament("a run?")  # compiles what it needs
+    for _ in range(2):  # the first attempt may leave an empty log behind
+        assert "200 recorded hands" in croupier("verify", "a run?", preexec_fn=limit).stdout
