@@ -1,11 +1,13 @@
 """A Dask cluster, as an executor for pairings and training runs."""
 
+import asyncio
 import logging
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from dealer.tasks import run_blocking
 from protocol.errors import CroupierError, InputError
 from protocol.text import tell
 
@@ -29,10 +31,12 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we explain its failures
     try:
+        run_blocking(_check_scheduler(address))
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except Exception as error:  # each of Dask's transports fails in ways of its own
+        cause = str(error).partition("\n")[0].rstrip(".") or "what is there does not speak Dask"
         raise InputError(
-            f"No Dask scheduler answers at {address}: {error}. Give the address that "
+            f"No Dask scheduler answers at {address}: {cause}. Give the address that "
             "`dask scheduler` printed, such as tcp://127.0.0.1:8786."
         ) from None
     try:
@@ -48,6 +52,29 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         ) from None
     finally:
         client.close()
+
+
+async def _check_scheduler(address: str) -> None:
+    """Ask who is there. A `Client` that fails to start hangs at exit, and prints a traceback."""
+    from distributed import Security, rpc
+    from distributed.comm.addressing import get_address_host_port
+
+    try:
+        _, port = get_address_host_port(address)
+    except ValueError:
+        port = 0
+    if not 0 < port <= 65_535:
+        raise ValueError("that is not a scheme that Dask knows, a host and a port")
+    security = Security().get_connection_args("client")
+    if address.startswith(("tls://", "wss://")) and not security["ssl_context"]:
+        raise ValueError("TLS needs certificates in Dask's configuration (see docs/cluster.md)")
+    async with (
+        asyncio.timeout(_CONNECT_SECONDS + 1),
+        rpc(address, timeout=_CONNECT_SECONDS, connection_args=security) as there,
+    ):
+        kind = (await there.identity())["type"]
+    if kind != "Scheduler":
+        raise ValueError(f"a {kind} does")
 
 
 def job_is_withdrawn() -> bool:

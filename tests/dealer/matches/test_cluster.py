@@ -2,6 +2,7 @@
 
 import json
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -103,6 +104,35 @@ def test_training_runs_equal_local_ones(cluster, workdir):
         assert load_strategy(path).to_dict() == load_strategy(remote[name]).to_dict()
 
 
-def test_a_wrong_address_is_explained(workdir):
-    with pytest.raises(InputError, match="No Dask scheduler answers at nonsense://127"):
-        dealer.play_tournament(["call", "fold"], scheduler="nonsense://127.0.0.1:1")
+@pytest.fixture
+def closed_port():
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+@pytest.mark.parametrize(
+    ("address", "cause"),
+    [
+        ("nonsense://127.0.0.1:{}", "not a scheme that Dask knows"),
+        ("tcp://127.0.0.1:{}x", "a host and a port"),
+        ("tcp://127.0.0.1:{}0000", "a host and a port"),
+        ("inproc://127.0.0.1/{}/1", "a host and a port"),
+        ("tls://127.0.0.1:{}", "TLS needs certificates"),
+        ("tcp://127.0.0.1:{}", "Timed out"),
+    ],
+)
+def test_a_wrong_address_is_explained(workdir, monkeypatch, closed_port, address, cause):
+    monkeypatch.setattr("dealer.matches.cluster._CONNECT_SECONDS", 0.2)
+    with pytest.raises(InputError, match=f"No Dask scheduler answers at .*{cause}"):
+        dealer.play_tournament(["call", "fold"], scheduler=address.format(closed_port))
+
+
+def test_a_workers_address_ends_the_command_with_one_line(cluster, croupier):
+    from distributed import Client
+
+    with Client(cluster[0]) as client:
+        worker = next(iter(client.nthreads()))
+    done = croupier("tournament", "call", "fold", "--scheduler", worker, status=2)
+    (said,) = done.stderr.splitlines()
+    assert "a Worker does" in said
