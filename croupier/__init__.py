@@ -5,6 +5,7 @@ docs/python.md lists them. The command line is in `commands`.
 """
 
 from croupier.packages import PACKAGES, import_ours
+from croupier.system import check_system
 
 
 def __getattr__(name: str) -> object:
@@ -12,6 +13,8 @@ def __getattr__(name: str) -> object:
         from importlib.metadata import version
 
         return version("croupier")
+    if not name.startswith("_"):
+        check_system()
     if name == "__all__":
         return [name for package in PACKAGES for name in import_ours(package).__all__]
     for package in map(import_ours, () if name.startswith("_") else PACKAGES):

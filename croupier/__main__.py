@@ -5,6 +5,7 @@ import signal
 import sys
 
 from croupier.packages import PACKAGES, import_ours
+from croupier.system import check_system
 
 
 def main() -> None:
@@ -12,13 +13,15 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # `&` in a script ignores it
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
+        check_system()
         for package in PACKAGES:
             import_ours(package)
     except ImportError as error:
         sys.exit(f"Error: {error}")
     from protocol.errors import CroupierError
-    from protocol.text import tell
+    from protocol.text import spell_out_missing_letters, tell
 
+    spell_out_missing_letters()
     try:
         from croupier.commands.app import app  # here, since Ctrl-C may come while it loads
 

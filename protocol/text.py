@@ -1,10 +1,15 @@
 """Telling the user something, without letting an agent's text give orders to a terminal."""
 
+import codecs
+import io
 import sys
 from collections.abc import Callable
 
 OnProgress = Callable[[float, str], None]
 """Takes the share of the work that is done, from 0 to 1, and a few words on where it stands."""
+
+_IN_ASCII = {"±": "+/-", "−": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "..."}
+_IN_ASCII |= {"♠": "s", "♥": "h", "♦": "d", "♣": "c"}
 
 
 def printable(text: str) -> str:
@@ -17,3 +22,19 @@ def printable(text: str) -> str:
 def tell(text: str) -> None:
     """Say something on standard error, which is for everything that is not the result."""
     print(printable(text), file=sys.stderr, flush=True)
+
+
+def spell_out_missing_letters() -> None:
+    """Where the output's encoding lacks a letter, have it written in ASCII: ± as +/-."""
+    codecs.register_error("croupier", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="croupier")
+
+
+def _spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letter, resume = error.object[error.start], error.start + 1
+    if "\udc80" <= letter <= "\udcff":  # a byte of a file's name, which the shell needs back
+        return letter.encode("ascii", "surrogateescape"), resume
+    return _IN_ASCII.get(letter) or ascii(letter)[1:-1], resume

@@ -93,3 +93,21 @@ def test_every_path_may_begin_with_a_tilde(workdir, monkeypatch):
     library.configure_mosquitto("~/broker", home="~/state")
     assert {"a.strategy", "run", "broker", "state"} <= set(os.listdir())  # noqa: PTH208
     assert not Path("~").exists()
+
+
+def test_output_survives_an_ascii_locale(croupier):
+    Path("named.py").write_text("def act(view): raise ValueError('Zo\\xeb')")
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = croupier("tournament", "call", "random", "named.py", "--hands", 20, env=plain)
+    assert (done.stdout + done.stderr).isascii()
+    assert "+/- is the 95% interval" in done.stdout
+    assert "Zo\\xeb" in done.stderr
+
+
+def test_on_windows_one_line_says_to_use_wsl():
+    as_windows = "import croupier.__main__ as command, sys; sys.platform = 'win32'; "
+    done = python("-c", as_windows + "command.main()")
+    (said,) = done.stderr.splitlines()
+    assert "WSL" in said
+    assert done.returncode == 1
+    assert "WSL" in python("-c", as_windows + "from croupier import train").stderr.splitlines()[-1]
