@@ -57,7 +57,7 @@ class BrokerLink:
         self._connection: mqtt.Connection | None = None
         self._ever_welcomed = self._welcomed = self._thinking = False
         self._last_contact = time.monotonic()
-        self._loop = asyncio.SelectorEventLoop()  # Windows' default loop cannot watch sockets
+        self._loop = asyncio.new_event_loop()
         self._leaving = asyncio.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 

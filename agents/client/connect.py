@@ -7,9 +7,9 @@ from filelock import Timeout
 
 from agents.client.broker_link import BrokerLink
 from agents.client.loop import Client
-from agents.client.relay import relay_to
+from agents.client.relay import BotRelay, Relay, relay_to
 from agents.specs.parse import parse_spec
-from agents.specs.spec_types import PlayerSpec, Spec
+from agents.specs.spec_types import BotSpec, PlayerSpec, Spec
 from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.text import tell
@@ -45,11 +45,12 @@ def run_agent(
             agent.name, locate = stack.enter_context(_local_login(agent, Home()))
         # Our own token reaches Mosquitto through the dealer, which may be busy.
         waits = patience, (patience if connect is None else _REFUSAL_SECONDS)
-        if isinstance(agent, PlayerSpec):
+        is_bot = isinstance(agent, BotSpec)
+        if isinstance(agent, PlayerSpec) and not is_bot:
             with BrokerLink(agent.name, locate, agent.hello(), *waits, report) as link:
                 Client(agent, link.send, report).run(link)
         else:
-            relay = stack.enter_context(relay_to(agent.command()))
+            relay = stack.enter_context(relay_to(agent.command(), BotRelay if is_bot else Relay))
             with BrokerLink(agent.name, locate, relay.hello(), *waits, report) as link:
                 relay.run(link, report)
 

@@ -1,4 +1,4 @@
-"""Seating a `cmd:` program, which knows only pipes, at a dealer that is reached by a broker."""
+"""Seating a process that knows only pipes at a dealer that is reached by a broker."""
 
 import subprocess
 import threading
@@ -13,6 +13,7 @@ from protocol.wire.messages import (
     Answer,
     Ask,
     Decline,
+    End,
     FromAgent,
     FromDealer,
     Goodbye,
@@ -21,13 +22,14 @@ from protocol.wire.messages import (
     Notice,
     Ready,
     Start,
+    Unknown,
     Welcome,
     decode_from_agent,
     encode,
 )
 from protocol.wire.pipe import frame, read_frames
 
-_SECONDS_TO_EXIT = 1.0
+_SECONDS_TO_EXIT = 2.0  # to save what it has learned, as when the dealer starts it
 
 
 class Relay:
@@ -37,7 +39,8 @@ class Relay:
         assert process.stdin
         assert process.stdout
         self._input = process.stdin
-        self._output = map(decode_from_agent, read_frames(cast(BinaryIO, process.stdout)))
+        messages = map(decode_from_agent, read_frames(cast(BinaryIO, process.stdout)))
+        self._output = (message for message in messages if not isinstance(message, Unknown))
         self._lock = threading.Lock()
         self._start: Start | None = None
         self._verdict: list[FromAgent] = []  # its Ready or Decline
@@ -50,6 +53,8 @@ class Relay:
             first = next(self._output, None)
         except MalformedMessage as error:
             raise InputError(f"The program's first message is malformed: {error}.") from None
+        if first is None:
+            raise InputError("The program ended before its hello. What it printed is above.")
         if not isinstance(first, Hello):
             raise InputError("The program must begin with a hello. See docs/protocol.md.")
         return first
@@ -59,19 +64,27 @@ class Relay:
         threading.Thread(target=self._forward_output, args=[link], daemon=True).start()
         self._write(Welcome(VERSION))
         for message in link:
-            with self._lock:
-                replies = self._replies_to_repeat(message)
-                for reply in replies or ():
-                    link.send(reply)
-            if replies is None:
-                self._write(message)
+            if isinstance(message, Start) and message != self._start:
+                report(f"Playing {message.game.name}. Seed commitment: {message.commitment}")
+            if not isinstance(message, Unknown):
+                self._pass_on(message, link)
             match message:
+                case End(_, hands, chips):
+                    report(f"Match over: {chips:+,} chips in {hands:,} hands.")
                 case Notice(text):
                     report(text)
                 case Goodbye(reason=reason) if reason:
                     raise CroupierError(f"The dealer turned the program away: {reason}")
                 case Goodbye():
                     return
+
+    def _pass_on(self, message: FromDealer, link: BrokerLink) -> None:
+        with self._lock:
+            replies = self._replies_to_repeat(message)
+            for reply in replies or ():
+                link.send(reply)
+        if replies is None:
+            self._write(message)
 
     def _replies_to_repeat(self, message: FromDealer) -> list[FromAgent] | None:
         """What the program has said so far to this very message, or None if it is a new one."""
@@ -106,15 +119,29 @@ class Relay:
             link.fail(CroupierError(f"The program sent a malformed message: {error}."))
 
 
+class BotRelay(Relay):
+    """For a Python bot, in our own client loop, which answers repeats itself.
+
+    The bot needs a process apart from the link's. A long think in C can hold the GIL, and a link
+    that sends nothing for that long is dropped by the broker.
+    """
+
+    def _pass_on(self, message: FromDealer, link: BrokerLink) -> None:
+        if isinstance(message, Start):
+            self._start = message
+        if not isinstance(message, Notice | Goodbye):  # `run` tells the user of these
+            self._write(message)
+
+
 @contextmanager
-def relay_to(command: list[str]) -> Iterator[Relay]:
+def relay_to(command: list[str], kind: type[Relay]) -> Iterator[Relay]:
     """Run a program for as long as the context lasts."""
     try:
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     except OSError as error:
         raise InputError(f"Cannot run {command[0]}: {error.strerror}.") from None
     try:
-        yield Relay(process)
+        yield kind(process)
     finally:
         with suppress(OSError, subprocess.TimeoutExpired):
             if process.stdin:

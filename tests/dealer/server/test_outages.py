@@ -1,6 +1,8 @@
 """A match outlives its agents' connections, its broker and its dealer."""
 
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -95,3 +97,29 @@ def test_an_agent_ends_when_its_dealer_is_gone_for_good(open_club):
     club.dealer.kill()
     assert "No dealer is running" in agent.communicate(timeout=30)[1]
     assert agent.returncode == 1
+
+
+def test_a_think_that_holds_the_gil_past_the_keepalive_drops_nobody(open_club, write_bot):
+    bot = write_bot("""
+        import ctypes
+        thinks = [5]
+        def act(view):
+            if thinks:
+                ctypes.PyDLL(None).sleep(thinks.pop())
+            return "c"
+    """)
+    hurried = "import protocol.wire.mqtt as m; m.KEEPALIVE_SECONDS = 3"  # dropped after 4.5 s
+    script = f"{hurried}; import agents; agents.run_agent({bot!r})"
+    club = open_club()
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE) as thinker:
+        try:
+            club.seat(other="call")
+            settings = MatchSettings(hands=4, timeout=60.0)
+            (match,) = request_tournament(PlayOptions(settings, wait_for=2)).matches
+            dealer.stop_dealer()
+            said = thinker.communicate(timeout=30)[1].decode()
+        finally:
+            thinker.kill()
+    assert match.faults == {"bot": Faults(), "other": Faults()}
+    assert said.count("Playing leduc") == said.count("Match over") == 1
+    assert thinker.returncode == 0
