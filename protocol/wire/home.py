@@ -18,6 +18,7 @@ from protocol.wire.address import Address
 from protocol.wire.names import check_login
 
 VERSION = 1
+MAX_STATE_BYTES = 64 * 1024 * 1024  # room for 250,000 invitations
 _HASH_ROUNDS = 101  # Mosquitto's default. A token is 128 random bits, so the hash need not be slow.
 
 
@@ -96,10 +97,14 @@ class Home:
 
     def read(self) -> HomeState:
         try:
-            state = msgspec.json.decode(self._file.read_bytes(), type=HomeState)
+            with self._file.open("rb") as file:
+                data = file.read(MAX_STATE_BYTES + 1)
+            if len(data) > MAX_STATE_BYTES:
+                raise ValueError(f"it is over {MAX_STATE_BYTES >> 20} MiB")
+            state = msgspec.json.decode(data, type=HomeState)
         except FileNotFoundError:
             return HomeState()
-        except (OSError, ValueError, msgspec.DecodeError) as error:
+        except (OSError, ValueError, RecursionError, msgspec.DecodeError) as error:
             raise CroupierError(
                 f"Cannot read {self._file} ({error}). Restore it, or delete it and invite again."
             ) from None

@@ -17,6 +17,7 @@ import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
 from protocol.errors import CroupierError, InputError
+from protocol.files import StrPath, decode_text, read_bytes
 from protocol.wire.address import Address
 from protocol.wire.messages import MAX_MESSAGE_BYTES
 from protocol.wire.names import DEALER
@@ -24,7 +25,19 @@ from protocol.wire.names import DEALER
 PREFIX = "croupier"
 KEEPALIVE_SECONDS = 20
 MAX_PACKET_BYTES = MAX_MESSAGE_BYTES + 1024  # room for the topic
+MAX_CERTIFICATE_BYTES = 16 * 1024 * 1024  # of one file. All public authorities take 0.2 MiB.
 _REPLY_SECONDS = 5
+
+# What to do about a certificate that fails, by OpenSSL's X509_V_ERR numbers.
+_CERTIFICATE_REMEDIES = {
+    (2, 7, 18, 19, 20, 21): "Give the certificate of the authority that signed it with --cafile.",
+    (9, 10): "Check this machine's clock, or have the certificate renewed.",
+    (62, 64): "Connect by a host name that the certificate lists.",
+}
+_MAKE_IT_AGAIN = (
+    "It or its authority's certificate breaks a rule, and Python checks more of those from 3.13 "
+    "on. Have both made again, by the recipe in docs/competition.md."
+)
 
 logging.getLogger("mqtt").addHandler(logging.NullHandler())  # we report what aiomqtt would log
 
@@ -95,6 +108,24 @@ class Connection(aiomqtt.Client):
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
+    def close(self) -> None:
+        """Free the socket, however far it got. aiomqtt does so only after a clean goodbye."""
+        self._client._sock_close()
+        for outcome in (self._connected, self._disconnected):
+            if not outcome.cancel() and not outcome.cancelled():
+                outcome.exception()  # asyncio would print one that nobody has looked at
+
+    def _on_disconnect(
+        self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+    ) -> None:
+        """As aiomqtt's, which would go on waiting for a broker that hangs up without an answer."""
+        if not self._connected.done():
+            # paho reports the refusal of our version as a protocol error.
+            cause = "does not speak MQTT 3.1.1" if reason_code == "Protocol error" else "hung up"
+            self._connected.set_exception(aiomqtt.MqttError(f"it {cause}"))
+        elif not self._connected.cancelled():
+            super()._on_disconnect(client, userdata, flags, reason_code, properties)
+
     def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
         if self._receive and not message.retain:  # a retained one is from an earlier conversation
             self._loop.call_soon(self._receive, message.topic, message.payload)
@@ -135,30 +166,61 @@ async def connect(
         async with client:
             connected = True
             yield client
-    except MqttConnectError:
-        raise Refused(
-            f"The broker at {address} refused {address.user or 'an anonymous client'}: the token "
-            "is wrong, replaced or revoked. Get a new URL from whoever runs it."
-        ) from None
+    except MqttConnectError as error:
+        raise _refusal(address, str(error.rc)) from None
     except (aiomqtt.MqttError, TimeoutError) as error:
         if connected:
             raise ConnectionLost(f"Lost the broker at {address}.") from None
-        cause = str(error) or "timed out"
-        if "CERTIFICATE_VERIFY_FAILED" in cause:
-            raise InputError(
-                f"The certificate of {address} is not trusted ({cause}). "
-                "Check the host name, and give its authority's certificate with --cafile."
-            ) from None
+        if isinstance(error.__context__, ssl.SSLCertVerificationError):
+            raise _distrust(address, error.__context__) from None
         raise ConnectionLost(
-            f"No connection to the broker at {address} ({cause}). "
+            f"No connection to the broker at {address} ({str(error) or 'timed out'}). "
             "Check that it is running, and the URL's scheme, host and port."
         ) from None
+    finally:
+        client.close()
+
+
+def read_pem(path: StrPath) -> str:
+    """A file of certificates or a key, without any comment's letters that are not ASCII."""
+    data = read_bytes(path, MAX_CERTIFICATE_BYTES + 1)
+    if len(data) > MAX_CERTIFICATE_BYTES:
+        raise InputError(f"{path} is over {MAX_CERTIFICATE_BYTES >> 20} MiB. Give a PEM file.")
+    return decode_text(data).encode("ascii", "ignore").decode()
+
+
+def _refusal(address: Address, reason: str) -> ConnectionLost:
+    """`reason` is paho's name for the return code (MQTT 3.1.1, section 3.2.2.3)."""
+    refused = f"The broker at {address} refused {address.user or 'an anonymous client'}"
+    match reason:
+        case "Bad user name or password" | "Not authorized":
+            return Refused(
+                f"{refused}: the token is wrong, replaced or revoked. "
+                "Get a new URL from whoever runs it."
+            )
+        case "Client identifier not valid":
+            return Refused(
+                f"{refused}: it does not accept the client id {address.user or DEALER}. "
+                "Ask whoever runs it to allow that id."
+            )
+    return ConnectionLost(f"{refused}: {reason.lower()}. Try later, or ask whoever runs it.")
+
+
+def _distrust(address: Address, error: ssl.SSLCertVerificationError) -> InputError:
+    remedies = (text for codes, text in _CERTIFICATE_REMEDIES.items() if error.verify_code in codes)
+    return InputError(
+        f"The certificate of {address} is not trusted: {error.verify_message.rstrip('.')}. "
+        + next(remedies, _MAKE_IT_AGAIN)
+    )
 
 
 def _tls_context(cafile: str | None) -> ssl.SSLContext:
+    # No text at all would mean the system's authorities.
+    trusted = read_pem(cafile) + "\n" if cafile else None
     try:
-        return ssl.create_default_context(cafile=cafile)
-    except OSError as error:
+        return ssl.create_default_context(cadata=trusted)
+    except ssl.SSLError:
         raise InputError(
-            f"Cannot read certificates from {cafile}: {error.strerror}. Give a PEM file, in ASCII."
+            f"Cannot read certificates from {cafile}. Give a PEM file: one that has the line "
+            "-----BEGIN CERTIFICATE-----."
         ) from None

@@ -9,6 +9,7 @@ import io
 import time
 
 from amqtt.adapters import ReaderAdapter, WriterAdapter
+from amqtt.mqtt.connack import UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
 
 from protocol.wire.mqtt import MAX_PACKET_BYTES
 
@@ -16,6 +17,9 @@ CONNECT_SECONDS = 5.0
 _MAX_CONNECT_BYTES = 4096
 _MAX_UNREAD_BYTES = 8 * MAX_PACKET_BYTES
 _MAX_FIELDS = 64  # in one packet; amqtt would read the rest of a bad packet as further packets
+_CONNECT = 0x10
+_MQTT, _MQTT_3_1 = b"\0\4MQTT", b"\0\6MQIsdp"  # how a CONNECT begins, before its version
+_VERSION_3_1_1 = b"\4"
 
 # An agent that talks this much without being spoken to is slowed to these rates.
 _PACKETS_PER_SECOND = 200
@@ -76,6 +80,10 @@ class ClientSocket(ReaderAdapter, WriterAdapter):
             if length > self._max_bytes:
                 raise ConnectionError
             body = await self._reader.readexactly(length)
+        if header[0] == _CONNECT and _is_another_version(body):
+            # MQTT 3.1.1, section 3.1.2.2. amqtt would fail on the rest before it got to say so.
+            self.write(ConnackPacket.build(0, UNACCEPTABLE_PROTOCOL_VERSION).to_bytes())
+            raise ConnectionError
         self._packet = io.BytesIO(header + body)
         self._unparsed, self._fields = len(header) + length, 0
         if not self._trusted:
@@ -104,3 +112,7 @@ class ClientSocket(ReaderAdapter, WriterAdapter):
 
     def get_ssl_info(self) -> None:
         return None
+
+
+def _is_another_version(connect: bytes) -> bool:
+    return connect.startswith((_MQTT, _MQTT_3_1)) and not connect.startswith(_MQTT + _VERSION_3_1_1)

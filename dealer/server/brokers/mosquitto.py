@@ -14,7 +14,7 @@ from protocol.errors import InputError
 from protocol.files import StrPath, check_writable, user_path, write_atomically
 from protocol.wire.address import DEFAULT_PORTS, LOOPBACK, Address
 from protocol.wire.home import Home, HomeState, Mosquitto, hash_token, new_token
-from protocol.wire.mqtt import MAX_PACKET_BYTES, PREFIX, inbox_topic, outbox_topic
+from protocol.wire.mqtt import MAX_PACKET_BYTES, PREFIX, inbox_topic, outbox_topic, read_pem
 from protocol.wire.names import DEALER
 
 CONFIGURATION = "mosquitto.conf"
@@ -60,7 +60,9 @@ def configure_mosquitto(
         "acl_file": folder / _PERMISSIONS,
         "retain_available": "false",
         "max_packet_size": MAX_PACKET_BYTES,
-        "max_queued_bytes": 16 * MAX_PACKET_BYTES,  # for a client that does not read
+        # For a client that does not read. At QoS 0 Mosquitto counts no bytes, and the limit holds
+        # for the dealer too, so a low one would lose the answers of many agents at once.
+        "max_queued_messages": 1000,
         "set_tcp_nodelay": "true",
         "listener": f"{listener.port} {listener.host}",
         "use_username_as_clientid": "true",
@@ -118,8 +120,8 @@ def _was_given(process: psutil.Process, path: Path) -> bool:
 def _check_ours(folder: Path) -> None:
     configuration = folder / CONFIGURATION
     check_writable(configuration)
-    with suppress(OSError):
-        if configuration.read_bytes().startswith(_HEADING.encode()):
+    with suppress(OSError), configuration.open("rb") as file:
+        if file.read(len(_HEADING)) == _HEADING.encode():
             return
     for name in (CONFIGURATION, _PASSWORDS, _PERMISSIONS):
         if (folder / name).exists():
@@ -132,6 +134,8 @@ def _tls_settings(certfile: StrPath | None, keyfile: StrPath | None) -> dict[str
     if not certfile or not keyfile:
         raise InputError("TLS needs both --certfile and --keyfile.")
     certfile, keyfile = user_path(certfile).absolute(), user_path(keyfile).absolute()
+    for path in (certfile, keyfile):
+        read_pem(path)  # OpenSSL would read any size, and not say which file it cannot find
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certfile, keyfile, password="")
     except OSError as error:

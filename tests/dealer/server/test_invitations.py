@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 import dealer
-from protocol.errors import InputError
+from protocol.errors import CroupierError, InputError
 from protocol.wire.address import Address
 from protocol.wire.home import Home, token_matches
 
@@ -123,3 +123,12 @@ def test_the_state_of_version_1_still_opens(workdir, samples):
     shutil.copy(samples / "state-v1.json", Home().path / "state.json")
     assert token_matches("sample", Home().read().invitations["alice"].token_hash)
     assert Home().running_dealer() is None  # its entry is there, but no process holds the lock
+
+
+def test_a_huge_state_or_certificate_is_refused_by_its_size(workdir):
+    with (huge := Home().path / "state.json").open("wb") as file:
+        file.truncate(2**32)
+    with pytest.raises(CroupierError, match="over 64 MiB"):
+        dealer.invite("alice")
+    with pytest.raises(InputError, match="16 M"):
+        dealer.configure_mosquitto("broker", certfile=huge, keyfile=huge)

@@ -182,6 +182,30 @@ def test_a_client_that_never_reads_holds_up_nobody(room):
     room.assert_undisturbed()
 
 
+@pytest.mark.parametrize("room", ["mosquitto"], indirect=True)
+def test_mosquitto_holds_1000_messages_for_a_client_that_does_not_read(room):
+    size = 50_000  # so that they come to more than any limit in bytes would allow
+    for _ in range(1500):
+        room.dealer.publish(inbox_topic("alice"), bytes(size))
+    assert room.dealer.settle() == PONG
+    room.alice.socket.sendall(room.alice.packet(0xC0))
+    held = sum(1 for _ in iter(room.alice.read, PONG))
+    assert 1000 <= held < 1300  # the sockets' own buffers take the rest
+
+
+@embedded_only
+@pytest.mark.parametrize(
+    ("name", "version", "properties"), [("MQIsdp", 3, b""), ("MQTT", 5, b"\3\x21\0\x14")]
+)
+def test_another_version_of_mqtt_gets_the_standards_refusal(room, name, version, properties):
+    eve = room.connect()
+    start = eve.field(name) + bytes([version, 0xC2, 0, 60]) + properties
+    login = b"".join(map(eve.field, ("eve", "eve", room.tokens["eve"])))
+    eve.socket.sendall(eve.packet(0x10, start + login))
+    assert eve.read() == (0x20, b"\0\1")
+    assert eve.read() is None
+
+
 @embedded_only
 def test_a_client_that_never_reads_is_cut_off(room):
     room.join("eve", will=(outbox_topic("eve"), b"gone")).subscribe(inbox_topic("eve"))
