@@ -25,6 +25,7 @@ def open_cluster(address: str) -> Iterator[Cluster]:
     """Connect to a scheduler. Leaving the context withdraws every job that is not done."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. In Croupier's clone, run: pip install '.[dask]'"
@@ -34,7 +35,9 @@ def open_cluster(address: str) -> Iterator[Cluster]:
         run_blocking(_check_scheduler(address))
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # each of Dask's transports fails in ways of its own
-        cause = str(error).partition("\n")[0].rstrip(".") or "what is there does not speak Dask"
+        cause = str(error).partition("\n")[0].rstrip(".")
+        if isinstance(error, CommClosedError | MemoryError) or not cause:
+            cause = "what is there is another service, or wants another scheme"
         raise InputError(
             f"No Dask scheduler answers at {address}: {cause}. Give the address that "
             "`dask scheduler` printed, such as tcp://127.0.0.1:8786."

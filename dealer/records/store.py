@@ -3,6 +3,7 @@
 Writes go through SQLite's write-ahead log, so that they never wait for a reader.
 """
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -218,7 +219,11 @@ def _uri(path: Path, *, writing: bool) -> str:
 
 
 def _text(record: msgspec.Struct) -> str:
-    return msgspec.json.encode(record).decode()
+    try:
+        return msgspec.json.encode(record).decode()
+    except UnicodeEncodeError:  # a path in a command or spec has bytes that the locale cannot read
+        text = json.dumps(msgspec.to_builtins(record), ensure_ascii=False)
+        return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _ending_type(game: Game) -> str:

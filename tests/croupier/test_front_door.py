@@ -98,8 +98,9 @@ def test_every_path_may_begin_with_a_tilde(workdir, monkeypatch):
 def test_output_survives_an_ascii_locale(croupier):
     Path("named.py").write_text("def act(view): raise ValueError('Zo\\xeb')")
     plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    done = croupier("tournament", "call", "random", "named.py", "--hands", 20, env=plain)
-    assert (done.stdout + done.stderr).isascii()
+    done = croupier("tournament", "random", "named.py", "--hands", 20, "--out", "é", env=plain)
+    assert done.stdout.isascii()
+    assert "é/report.html" in done.stderr  # the very bytes that it was given
     assert "+/- is the 95% interval" in done.stdout
     assert "Zo\\xeb" in done.stderr
 
