@@ -1,6 +1,6 @@
 """One of our own recorded matches, as an ACPC log."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dealer.acpc.log import HEADER, score_line, state_line
 from dealer.records.archive import Archive
@@ -19,13 +19,17 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
     """
     with Archive(directory) as archive:
         match, game = archive.match(*agents), archive.game
-        first, second = (name.translate(_NOT_IN_NAMES) for name in match.agents)
-        players = first, next(name for name in numbered(second) if name != first)
-        if (seed := archive.result().seed) is not None:  # it is secret while any hand is unplayed
+        result = archive.result()
+        names = _log_names(result.agents)
+        players = names[match.agents[0]], names[match.agents[1]]
+        if (seed := result.seed) is not None:  # it is secret while any hand is unplayed
             title = "-".join(" vs ".join(players).split())
             rules = game.name if game.name in BUILT_IN_GAMES else "custom"
             yield f"{HEADER} {title} {rules} {match.score.hands} {seed}"
         yield f"# Croupier dealt {game.name}. Its seeds give other cards than the ACPC dealer's."
+        for agent in match.agents:
+            if names[agent] != agent:
+                yield f"# {names[agent]} is the agent {agent}"
         spelling, total, swapped = notation(game), 0, False
         for block in archive.blocks(match):
             deal = block.deal
@@ -36,3 +40,13 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
             total, swapped = total + int(block.chips.sum()), bool(deal.seats[0])
         if match.score.status == "complete":  # ACPC's first seat is position 0 in even hands
             yield score_line(-total, players[::-1]) if swapped else score_line(total, players)
+
+
+def _log_names(agents: Sequence[str]) -> dict[str, str]:
+    """Each agent's name in all of a tournament's logs. One that a log can hold never changes."""
+    names = {agent: agent for agent in agents if agent == agent.translate(_NOT_IN_NAMES)}
+    for agent in agents:
+        if agent not in names:
+            choices = numbered(agent.translate(_NOT_IN_NAMES))
+            names[agent] = next(name for name in choices if name not in names.values())
+    return names

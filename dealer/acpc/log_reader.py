@@ -17,13 +17,16 @@ from protocol.files import StrPath, text_encoding
 _LONGEST_LINE = 1 << 16
 _GZIP = b"\x1f\x8b"
 _KEYS = ("STATE", "SCORE")
-_CHIPS = r"\s*([-+]?\d{1,18}(?:\.\d*)?)\s*"
-_RESULT = rf"{_CHIPS}\|{_CHIPS}:\s*([^|]*[^|\s])\s*\|\s*([^|]+)"
+# Possessive repeats (*+) never give back what they took, so a line takes time in proportion to it.
+_CHIPS = r"\s*+([-+]?\d{1,18}(?:\.\d*+)?)\s*+"
+_RESULT = rf"{_CHIPS}\|{_CHIPS}:\s*+([^|]*[^|\s])\s*+\|\s*+([^|]++)"
 _STATE = re.compile(
-    rf"STATE\s*:\s*(\d{{1,18}})\s*:\s*([fcrkb/\d]*)\s*:\s*([^:/\s]*)[^:]*:{_RESULT}", re.I
+    rf"STATE\s*+:\s*+(\d{{1,18}})\s*+:\s*+([fcrkb/\d]*+)\s*+:\s*+([^:/\s]*+)[^:]*+:{_RESULT}", re.I
 )
-_SCORE = re.compile(rf"SCORE\s*:{_RESULT}", re.I)
-_HEADER = re.compile(r"#\s*name/game/hands/seed\s(?:.*\s)?(\S+)\s+(\d{1,20})\s+(\d{1,20})$", re.I)
+_SCORE = re.compile(rf"SCORE\s*+:{_RESULT}", re.I)
+_HEADER = re.compile(r"#\s*+name/game/hands/seed\s", re.I)
+_COUNT = re.compile(r"\d{1,20}")
+_DEALERS_TALK = re.compile(r"(STARTED|FINISHED|(TO|FROM) \d++) at \d|WARNING: |ERROR: |\d++ \d++$")
 _ONLY_BLINDS_AT_STAKE = re.compile(r"c[c/]*(?:r\d*f)?", re.I)
 
 
@@ -31,6 +34,7 @@ class LogHeader(NamedTuple):
     game: str
     hands: int
     seed: int
+    name: str = ""  # the match's
 
 
 @dataclass(eq=False)
@@ -62,12 +66,17 @@ def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[LoggedHand]
 def last_header(path: StrPath) -> LogHeader | None:
     """The header of the match that was last dealt into a log."""
     lines = _LogReader(str(path), lambda note: None).lines()
-    last = deque(filter(None, (_HEADER.search(line.strip()) for line in lines if "#" in line)), 1)
-    return _header(last[0]) if last else None
+    last = deque(filter(None, (_header(line) for line in lines if "#" in line)), 1)
+    return last[0] if last else None
 
 
-def _header(found: re.Match[str]) -> LogHeader:
-    return LogHeader(found[1], int(found[2]), int(found[3]))
+def _header(line: str) -> LogHeader | None:
+    found = _HEADER.search(line)
+    words = line[found.end() :].rsplit(maxsplit=3) if found else []
+    if len(words) < 3 or not all(map(_COUNT.fullmatch, words[-2:])):
+        return None
+    *name, game, hands, seed = words
+    return LogHeader(game, int(hands), int(seed), "".join(name).strip())
 
 
 class _LogReader:
@@ -104,7 +113,14 @@ class _LogReader:
                 data = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP) else raw
                 encoding = text_encoding(data.peek(4))
                 with io.TextIOWrapper(data, encoding, errors="backslashreplace") as text:
-                    yield from iter(partial(text.readline, _LONGEST_LINE), "")
+                    lines = iter(partial(text.readline, _LONGEST_LINE + 1), "")
+                    for number, line in enumerate(lines, start=1):
+                        if len(line) > _LONGEST_LINE and not line.endswith("\n"):
+                            raise InputError(
+                                f"{self._source}, line {number} is longer than {_LONGEST_LINE:,} "
+                                "characters, the limit for a line of a log. Is this an ACPC log?"
+                            )
+                        yield line
         except EOFError:
             self._note(f"{self._source}: the gzip stream is cut off. What came before is counted.")
         except (OSError, zlib.error) as error:
@@ -113,11 +129,11 @@ class _LogReader:
 
     def _read_header(self, line: str, number: int) -> bool:
         """A header may follow half a line, where a dealer was killed and then resumed."""
-        if not (found := _HEADER.search(line)):
+        if not (header := _header(line)):
             return False
-        if found.start() and not line.startswith("#"):
+        if not line.startswith("#"):
             self._note(f"{self._source}, line {number} is cut off, and is left out.")
-        self._header = _header(found)
+        self._header = header
         if self._run and (not self._run.header or self._run.header.seed != self._header.seed):
             self._end_run()
         return True
@@ -167,6 +183,12 @@ class _LogReader:
     def _refuse(self, line: str, number: int, *, ended: bool) -> None:
         """Raise an error for a line that cannot be read, unless it is just the file's cut end."""
         place, key = f"{self._source}, line {number}", line.partition(":")[0].strip()
+        if _DEALERS_TALK.match(line):
+            name = self._header.name[:100] if self._header and self._header.name else "NAME"
+            raise InputError(
+                f"{place}: this is what a dealer prints as it deals, its standard error, and not "
+                f"its log. Score {name}.log, which the dealer names after the match."
+            )
         if key.upper() in _KEYS and line.rpartition(":")[2].count("|") > 1:
             raise InputError(f"{place}: this match has more than two players. Croupier scores two.")
         if not ended and any(real.startswith(key.upper()) for real in _KEYS):

@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from protocol.errors import InputError
 from protocol.rules.betting_tree import ACTIONS
 
+_LONGEST_LINE = 1024
 _LINE = re.compile(rb"([fcr])\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)
 
 
@@ -25,8 +27,13 @@ class Transaction(NamedTuple):
 def read_transactions(path: Path) -> Iterator[tuple[str, Transaction]]:
     """Each transaction and its place. Then mends a last line that a crash left unfinished."""
     with path.open("rb+") as file:
-        for number, line in enumerate(file, start=1):
+        for number, line in enumerate(iter(partial(file.readline, _LONGEST_LINE), b""), start=1):
             place, ended = f"{path}, line {number}", line.endswith(b"\n")
+            if len(line) == _LONGEST_LINE and not ended:
+                raise InputError(
+                    f"{place} has {_LONGEST_LINE:,} bytes or more, which no transaction has. "
+                    "Mend it, or start again without -a."
+                )
             if found := _LINE.fullmatch(line.strip()):
                 action = ACTIONS.index(found[1].decode().lower())
                 yield place, Transaction(action, int(found[2]), float(found[3]), float(found[4]))
