@@ -61,18 +61,18 @@ def crosstable_latex(result: TournamentResult, measure: Measure = Measure.REAL) 
 
 
 def crosstable_csv(result: TournamentResult, measure: Measure = Measure.REAL) -> str:
-    """A row for each agent: its mb/h against each and its mean, and then their half-widths."""
+    """A row for each agent: its mb/h against each, its mean, their half-widths, and a forfeit."""
     rows, text = crosstable(result, measure), io.StringIO()
-    columns = [*(_inert(row.name) for row in rows), "mean"]
+    columns = [*_headings([row.name for row in rows]), "mean"]
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["agent", *columns, *(f"{column} ci95" for column in columns)])
-    for row in rows:
+    writer.writerow(["agent", *columns, *(f"{column} ci95" for column in columns), "forfeited"])
+    for row, standing in zip(rows, result.standings, strict=True):
         cells = [*row.cells, row.mean]
         rates, widths = (
             [cell and cell.mbh for cell in cells],
             [cell and cell.ci95 for cell in cells],
         )
-        writer.writerow([_inert(row.name), *rates, *widths])
+        writer.writerow([_inert(row.name), *rates, *widths, str(standing.forfeited).lower()])
     return text.getvalue()
 
 
@@ -123,6 +123,20 @@ def _markdown_text(text: str) -> str:
 
 def _latex_text(text: str) -> str:
     return "".join(_LATEX.get(letter, letter) for letter in text)
+
+
+def _headings(names: list[str]) -> list[str]:
+    """A heading for each agent. One that another column has, such as `mean`, becomes `vs mean`."""
+    taken, headings = {"agent", "mean", "mean ci95", "forfeited"}, {}
+    for name in sorted(names, key=len):  # so `a` comes before `a ci95`, whatever their ranks
+        heading = _inert(name)
+        while taken & {heading, f"{heading} ci95"}:
+            heading = f"vs {heading}"
+            while heading in names:
+                heading = f"vs {heading}"
+        taken |= {heading, f"{heading} ci95"}
+        headings[name] = heading
+    return [headings[name] for name in names]
 
 
 def _inert(name: str) -> str:

@@ -1,7 +1,10 @@
+import csv
 import re
 from html import unescape
 
+import pytest
 from markdown_it import MarkdownIt
+from msgspec.structs import replace
 
 import dealer
 from dealer import Estimate, MatchResult, Measure, Standing, TournamentResult
@@ -64,3 +67,24 @@ def test_each_measure_and_a_forfeit_have_their_own_cells():
     assert cell(tournament("a", "b"), Measure.CORRECTED) == "0.50 ± 0.75"
     assert cell(tournament("a", "b"), Measure.EXACT) == "0.00"
     assert cell(tournament("a", "b", "forfeit"), Measure.REAL) == "forfeit"
+
+
+@pytest.mark.parametrize(
+    ("names", "headings"),
+    [
+        (("a", "b"), ["a", "b"]),
+        (("mean", "agent"), ["vs mean", "vs agent"]),
+        (("forfeited", "mean ci95"), ["vs forfeited", "vs mean ci95"]),
+        (("a ci95", "a"), ["vs a ci95", "a"]),
+        (("mean", "vs mean"), ["vs vs mean", "vs mean"]),
+    ],
+)
+def test_a_csv_has_distinct_headings_and_ends_with_forfeits(names, headings):
+    result = tournament(*names)
+    first, second = result.standings
+    result = replace(result, standings=(first, replace(second, forfeited=True)))
+    head, *rows = csv.reader(dealer.crosstable_csv(result).splitlines())
+    assert head[:4] == ["agent", *headings, "mean"]
+    assert len(set(head)) == len(head) == 8
+    assert [row[-1] for row in (head, *rows)] == ["forfeited", "false", "true"]
+    assert [row[0] for row in rows] == list(names)
