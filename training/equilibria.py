@@ -17,7 +17,7 @@ from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import load_strategy, save_strategy
 from protocol.text import tell
 
-_RECIPE = 2  # changes whenever the strategy would, so that no cache serves an older one
+_RECIPE = 3  # changes whenever the strategy would, so that no cache serves an older one
 _MOST_FOR_LP = 3_000  # sequences; past this the linear program takes many seconds
 _WORK = 2 * 10**8  # sequences × iterations of DCFR: a few seconds
 _FEWEST_ITERATIONS = 1_000
