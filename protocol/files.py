@@ -2,11 +2,15 @@
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader, BytesIO
 from pathlib import Path
 
 from protocol.errors import CroupierError, InputError
 
 StrPath = str | os.PathLike[str]
+MB = 1 << 20
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -28,11 +32,34 @@ def output_directory(out: StrPath) -> Path:
     return user_path(out)
 
 
-def read_bytes(path: StrPath, most: int = -1) -> bytes:
-    """A file's content, or an error that says why it cannot be had."""
+def read_bytes(path: StrPath, limit: int = 1024 * MB, kind: str = "a file") -> bytes:
+    """A file's content, or an error that says why it cannot be had.
+
+    `limit` is the most bytes that are read of this `kind` of file, such as "a game file".
+    """
+    with _opened(path) as file, BytesIO() as content:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe, which is measured as it is read
+        while size <= limit and content.write(file.read(MB)):
+            size = content.tell()
+        if size > limit:
+            raise InputError(
+                f"{path} is larger than {limit / MB:,g} MB, the limit for {kind}. "
+                "Check that it is the right file."
+            )
+        return content.getvalue()
+
+
+def read_start(path: StrPath, count: int) -> bytes:
+    """The first bytes of a file of any size."""
+    with _opened(path) as file:
+        return file.read(count)
+
+
+@contextmanager
+def _opened(path: StrPath) -> Iterator[BufferedReader]:
     try:
         with user_path(path).open("rb") as file:
-            return file.read(most)
+            yield file
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 

@@ -47,7 +47,7 @@ def load_game(game: Game | StrPath) -> Game:
             f"There is no game called {game}. Give leduc, kuhn or the path of an ACPC game file."
             + did_you_mean(str(game), BUILT_IN_GAMES)
         )
-    return parse_game(decode_text(read_bytes(game)), str(game))
+    return parse_game(decode_text(read_bytes(game, _MAX_BYTES, "a game file")), str(game))
 
 
 def parse_game(text: str, source: str, warn: Callable[[str], None] = tell) -> Game:

@@ -9,6 +9,9 @@ from protocol.features import FEATURES, choices
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
 
+MAX_DEPTH = 1_000
+"""Reading a tree takes its depth times the size of its game. Trained ones are far shallower."""
+
 
 class Split(msgspec.Struct, frozen=True, array_like=True):
     """An action goes to the next node if its feature is at most `limit`, and else to `above`."""
@@ -31,6 +34,8 @@ class PolicyTree(msgspec.Struct, frozen=True):
             )
         if not self.nodes or not all(map(self._is_sound, range(len(self.nodes)))):
             raise InputError("The tree is damaged. Copy it or compress it again.")
+        if self._depth() > MAX_DEPTH:
+            raise InputError(f"The tree is over {MAX_DEPTH:,} splits deep. Compress it again.")
 
     @property
     def leaves(self) -> int:
@@ -49,6 +54,13 @@ class PolicyTree(msgspec.Struct, frozen=True):
         weights = np.zeros(legal.shape)
         weights[legal] = found
         return weights
+
+    def _depth(self) -> int:
+        below = [0] * len(self.nodes)
+        for place in reversed(range(len(self.nodes))):
+            if isinstance(node := self.nodes[place], Split):
+                below[place] = 1 + max(below[place + 1], below[node.above])
+        return below[0]
 
     def _is_sound(self, place: int) -> bool:
         node = self.nodes[place]

@@ -110,9 +110,9 @@ class Strategy:
         for key, row in table.items():
             if key not in known:
                 hint = did_you_mean(key, keys)
-                raise InputError(f"{key} is not an information set of {game.name}.{hint}")
+                raise InputError(f"{key[:120]} is not an information set of {game.name}.{hint}")
             if unknown := row.keys() - set(ACTIONS):
-                raise InputError(f"{key} has an action {min(unknown)!r}. Use f, c and r.")
+                raise InputError(f"{key} has an action {min(unknown)[:40]!r}. Use f, c and r.")
         if missing := [key for key in keys if key not in table]:
             others = f", as are {len(missing) - 1} more" if len(missing) > 1 else ""
             raise InputError(f"Information set {missing[0]} is missing{others}.")

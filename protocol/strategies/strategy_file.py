@@ -1,22 +1,36 @@
 """The strategy file: one msgpack map, laid out in docs/strategy-file.md."""
 
 import os
+import re
 from dataclasses import replace
 
 import msgspec
 import numpy as np
 
 from protocol.errors import InputError
-from protocol.files import StrPath, check_writable, read_bytes, user_path, write_atomically
+from protocol.files import (
+    MB,
+    StrPath,
+    check_writable,
+    read_bytes,
+    read_start,
+    user_path,
+    write_atomically,
+)
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.strategy import History, Provenance, Strategy
+from protocol.strategies.text_rows import READABLE
 from protocol.strategies.text_strategy import read_text_strategy
 
 FORMAT = "croupier-strategy"
 VERSION = 1
+MAX_BYTES = 256 * MB
 _HEADER_BYTES = 64
+_PICKLE = re.compile(rb"\x80[\x02-\x05]|\(dp\d|\}q|ccopy_reg\n")
+_PACKED = re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b|BZh\d|\xfd7zXZ|\x28\xb5\x2f\xfd")
 
 
 class _FileHeader(msgspec.Struct):
@@ -43,7 +57,7 @@ def check_replaceable(path: StrPath) -> None:
     check_writable(path)
     if not os.path.isfile(file := user_path(path)):
         return
-    start = read_bytes(file, _HEADER_BYTES)
+    start = read_start(file, _HEADER_BYTES)
     if start and msgspec.msgpack.encode(FORMAT) not in start:
         raise InputError(
             f"{path} exists and is not a Croupier strategy file. Change --out, or delete it."
@@ -67,7 +81,19 @@ def load_strategy(path: StrPath, game: Game | StrPath | None = None) -> Strategy
     path, game = os.path.expanduser(path), None if game is None else load_game(game)
     if text := read_text_strategy(path):
         return text.strategy(game)
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_BYTES, "a strategy file")
+    if _PICKLE.match(data):
+        raise InputError(
+            f"{path} is a pickle, which Croupier never opens, since opening one can run code. "
+            "If you trust it, convert it in Python:\n"
+            "import croupier, pickle\n"
+            f"croupier.save_strategy(croupier.from_openspiel(pickle.load(open({path!r}, 'rb'))), "
+            f"{path + '.strategy'!r})"
+        )
+    if _PACKED.match(data):
+        raise InputError(
+            f"{path} is a compressed file or a workbook. Unpack it, or save it as CSV. {READABLE}"
+        )
     try:
         return decode_strategy(data, game)
     except InputError as error:
@@ -98,7 +124,7 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
     if not data:
         raise InputError("The file is empty. Make a strategy with `croupier train`.")
     if msgspec.msgpack.encode(FORMAT) not in data:
-        raise InputError("This is not a strategy file. Make one with `croupier train`.")
+        raise InputError(f"This is not a strategy file. {READABLE}")
     try:
         version = msgspec.msgpack.decode(data, type=_FileHeader).version
         if version != VERSION:
@@ -107,7 +133,7 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
                 f"{VERSION}. Upgrade Croupier."
             )
         file = msgspec.msgpack.decode(data, type=_File)
-    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise InputError(
             f"The strategy file is cut short or damaged ({error}). Copy or train it again."
         ) from None
@@ -119,5 +145,17 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
     if trees and file.tree is not None:
         strategy = Strategy.from_tree(file.game, file.tree)
     else:
+        _check_rows(file)
         strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
     return replace(strategy, provenance=file.provenance, history=file.history)
+
+
+def _check_rows(file: _File) -> None:
+    """A few bytes can name a game with millions of information sets. Count before listing them."""
+    tree, faces = betting_tree(file.game), file.game.cards if file.suited else file.game.ranks
+    fewest = faces * int(np.where(tree.board_shown[: tree.decisions], faces - 1, 1).sum())
+    if 2 * len(file.probabilities) < fewest:
+        raise InputError(
+            f"Most information sets of {file.game.name} are missing: the file has "
+            f"{len(file.probabilities):,}. Give every information set a row."
+        )

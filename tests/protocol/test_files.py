@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from protocol import CroupierError, InputError
-from protocol.files import check_writable, write_atomically
+from protocol import CroupierError, InputError, load_game
+from protocol.files import MB, check_writable, read_bytes, write_atomically
 
 
 def test_a_failed_write_leaves_the_old_content_and_no_draft(tmp_path, monkeypatch):
@@ -48,3 +48,15 @@ def test_a_tilde_is_home_and_a_trailing_slash_is_refused(workdir, monkeypatch):
     with pytest.raises(InputError, match="directory's name"):
         write_atomically("new/", b"data")
     assert [path.name for path in workdir.iterdir()] == ["file"]
+
+
+def test_a_file_is_read_up_to_its_limit_and_refused_past_it(tmp_path):
+    (file := tmp_path / "file").write_bytes(b"#" * (2 * MB))
+    assert read_bytes(file, 2 * MB) == file.read_bytes()
+    with pytest.raises(InputError, match="larger than 1 MB, the limit for a game file"):
+        load_game(file)
+    with pytest.raises(InputError, match="larger than 2 MB"):
+        read_bytes("/dev/zero", 2 * MB)  # which has no size to go by
+    os.truncate(file, 1024 * MB + 1)
+    with pytest.raises(InputError, match="larger than 1,024 MB"):
+        read_bytes(file)

@@ -109,3 +109,18 @@ def test_a_damaged_checkpoint_is_not_resumed(sample, tmp_path):
     save_strategy(strategy, tmp_path / "s")
     with pytest.raises(InputError, match="without --resume"):
         train("cfr", KUHN, iterations=20, out=tmp_path / "s", resume=True)
+
+
+def test_a_small_file_cannot_ask_for_much_work(samples, edited):
+    chain = [[0, 9.0, place + 1] for place in range(1001)]
+    with pytest.raises(InputError, match="over 1,000 splits deep"):
+        edited(samples / "tree-v1.strategy", tree={"features": ["pot"], "nodes": [*chain, 1.0]})
+    game = msgspec.structs.replace(LEDUC, ranks=13, suits=4, max_raises=(9, 9))
+    with pytest.raises(InputError, match=r"Most information sets .* the file has 12\."):
+        edited(samples / "cfr-v1.strategy", game=game, suited=True)
+
+
+def test_deep_nesting_is_damage(sample):
+    data = sample.read_bytes()
+    with pytest.raises(InputError, match="damaged"):
+        decode_strategy(bytes([data[0] + 1]) + data[1:] + b"\xa1x" + b"\x91" * 100_000)
