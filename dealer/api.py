@@ -4,13 +4,13 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 from agents.specs.bundle import Bundle
-from agents.specs.parse import parse_specs
+from agents.specs.parse import name_specs, parse_specs, which_is_which
 from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
 from dealer.matches.options import PlayOptions
@@ -84,6 +84,13 @@ def play_pair(
 def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
     for spec in specs:
         spec.check(options.settings.game)
+    if options.out is not None:
+        from dealer.records.store import Store
+
+        with suppress(InputError), closing(Store(options.out)) as store:  # it may be a new one
+            name_specs(specs, store.agents())
+    if names := which_is_which(specs):
+        options.on_note(names)
     with ExitStack() as stack:
         logs = stack.enter_context(_log_folder(options.out, options.on_note))
         dispatcher, workers = None, max(os.cpu_count() or 1, 2)

@@ -16,11 +16,13 @@ from protocol.strategies.probabilities import bad_rows, describe_row
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
 from protocol.wire.acpc_notation import VERSION_LINE, MatchState, Notation, notation
+from protocol.wire.conduct import gist
 from protocol.wire.messages import Decisions, Outcomes
 
 _SECONDS_TO_CONNECT = 30.0
 _SECONDS_TO_ANSWER = 600.0  # ACPC's default; the dealer keeps the real clock
 _COMPLAINTS = 3
+_DEFAULT = "That counts as fold, or as check where that is free."
 
 
 def run_acpc_agent(
@@ -50,7 +52,8 @@ def run_acpc_agent(
         raise CroupierError(f"{parsed.name} cannot play on. {failure}") from None
     if not seat.hands:
         raise CroupierError("The dealer hung up before a hand was finished. See what it printed.")
-    report(f"Match over: {seat.chips:+,} chips in {seat.hands:,} hands.")
+    faults = f" Faults: {seat.faults:,}." if seat.faults else ""
+    report(f"Match over: {seat.chips:+,} chips in {seat.hands:,} hands.{faults}")
     return seat.chips
 
 
@@ -86,7 +89,8 @@ class _AcpcClient:
     ) -> None:
         self.hands = self.chips = 0
         self._agent, self._notation, self._rng, self._report = agent, notation, rng, report
-        self._complaints = 0
+        self._told: set[str] = set()  # the gist of each fault so far
+        self.faults = 0
 
     def play(self, link: LineLink) -> None:
         tree = self._notation.tree
@@ -111,8 +115,16 @@ class _AcpcClient:
         _, hand, node, hole, _, board = state
         legal = self._notation.tree.legal[node]
         rows = self._agent.ask(Decisions(*np.array([[hand], [node], [hole], [board]])))
-        wrong = [bad.problem for bad in bad_rows(rows, legal)]
-        self._complain(hand, [f"the answer {each}: {describe_row(rows[0])}." for each in wrong])
+        wrong = next(bad_rows(rows, legal), None)
+        said = [text for text, _ in self._agent.mistakes.values()]
+        if wrong and not said:
+            said = [f"answered {describe_row(rows[0])}, which {wrong.problem}."]
+        for text in said:
+            self._complain(
+                f"In hand {hand}, the agent {text}", _DEFAULT if wrong else "That counts as a call."
+            )
+        self._agent.mistakes.clear()
+        self._report_crashes(_DEFAULT)
         if wrong:
             return int(legal.argmax())  # fold, or check where that is free
         odds = rows[0].cumsum(dtype=np.float64)
@@ -123,12 +135,17 @@ class _AcpcClient:
         cards = np.column_stack([opponent, hole, board] if position else [hole, opponent, board])
         finished = Outcomes.of(self._notation.tree.game, hand, node, position, cards)
         self._agent.show(finished)
+        self._report_crashes("The match goes on.")
         self.hands += 1
         self.chips += int(finished.chips[0])
 
-    def _complain(self, hand: int, wrong: list[str]) -> None:
-        for complaint in [*self._agent.crashes, *(f"In hand {hand}, {text}" for text in wrong)]:
-            self._complaints += 1
-            if self._complaints <= _COMPLAINTS:
-                self._report(f"{complaint}\nThat counts as fold, or as check where that is free.")
+    def _report_crashes(self, outcome: str) -> None:
+        for crash in self._agent.crashes:
+            self._complain(crash, outcome)
         self._agent.crashes.clear()
+
+    def _complain(self, fault: str, outcome: str) -> None:
+        self.faults += 1
+        if len(self._told) < _COMPLAINTS and gist(fault) not in self._told:
+            self._told.add(gist(fault))
+            self._report(f"{fault}\n{outcome}")

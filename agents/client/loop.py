@@ -5,14 +5,16 @@ a connection from being served.
 """
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from agents.players.player import Player
+from agents.players.player import Mistake, Player
 from agents.specs.spec_types import PlayerSpec
 from protocol.errors import CroupierError
 from protocol.strategies.strategy_file import encode_strategy
 from protocol.text import tell
+from protocol.wire.conduct import MISTAKES_QUOTED
 from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
@@ -25,6 +27,7 @@ from protocol.wire.messages import (
     FromDealer,
     Goodbye,
     Notice,
+    Outcomes,
     Ready,
     ResultsMessage,
     Start,
@@ -60,9 +63,8 @@ class Client:
                 match message:
                     case Ask():
                         self._answer(message)
-                    case ResultsMessage() if self._player:
-                        for crash in self._player.observe(message.outcomes()):
-                            self._report_crash(crash)
+                    case ResultsMessage():
+                        self._observe(message.outcomes())
                     case Start():
                         self._send(self._sit_down(message))
                     case Notice(text):
@@ -79,27 +81,41 @@ class Client:
             self._start, self._player, self._crashes = start, None, 0
             self._answers.begin(request=None)
             try:
-                self._player = self._spec.player(start.game)
+                self._player = self._spec.player(start.game, start.timeout)
             except CroupierError as error:
                 self._report(str(error))
                 return Decline(start.match, str(error))
             self._report(f"Playing {start.game.name}. Seed commitment: {start.commitment}")
         declared = encode_strategy(self._player.strategy) if self._player.strategy else None
         fits = declared is not None and len(declared) < MAX_MESSAGE_BYTES - 1024
-        return Ready(start.match, declared if fits else None)
+        unobserved = 0 if self._spec.reports_observing else None
+        return Ready(start.match, declared if fits else None, unobserved)
+
+    def _observe(self, outcomes: Outcomes) -> None:
+        if self._player is None or self._start is None:
+            return
+        told_at, hands = time.monotonic(), len(outcomes.hand)
+        for item in self._player.observe(outcomes):
+            if isinstance(item, Crash):
+                self._report_crash(item)
+            elif item < hands and time.monotonic() - told_at > _SECONDS_BETWEEN_PARTS:
+                self._send(Ready(self._start.match, unobserved=hands - item))
+                told_at = time.monotonic()
+        if self._spec.reports_observing:
+            self._send(Ready(self._start.match, unobserved=0))
 
     def _answer(self, ask: Ask) -> None:
         if self._player is None:
             return  # meant for the process that had this name before us
         if ask.request == self._answers.request:
-            self._answers.rewind()  # our answer was lost, and the bot must not decide twice
+            self._answers.repeat()  # our answer was lost, and the bot must not decide twice
         else:
             ready = self._answers.begin(ask.request)
             for item in self._player.decide(ask.decisions()):
-                if isinstance(item, bytes):
-                    ready(item)
-                else:
+                if isinstance(item, Crash):
                     self._report_crash(item)
+                else:
+                    ready(item)
         self._answers.flush()
 
     def _report_crash(self, crash: Crash) -> None:
@@ -119,8 +135,9 @@ class _AnswerSender:
     def __init__(self, send: Send) -> None:
         self.request: int | None = None
         self._send = send
-        self._unsent: deque[bytes] = deque()
+        self._unsent: deque[bytes | Mistake] = deque()
         self._sent = bytearray()
+        self._mistakes: list[tuple[int, str]] = []  # by row, for all of this answer
         self._lock = threading.Lock()
         self._closed = threading.Event()
 
@@ -130,25 +147,40 @@ class _AnswerSender:
     def __exit__(self, *_: object) -> None:
         self._closed.set()
 
-    def begin(self, request: int | None) -> Callable[[bytes], None]:
+    def begin(self, request: int | None) -> Callable[[bytes | Mistake], None]:
         """Start a new answer. Returns the function that takes its rows."""
         with self._lock:
             self.request = request
             self._sent.clear()
+            self._mistakes.clear()
         return self._unsent.append
 
-    def rewind(self) -> None:
+    def repeat(self) -> None:
         with self._lock:
-            self._unsent.append(bytes(self._sent))
-            self._sent.clear()
+            self._send_part(bytes(self._sent), 0, 0)
 
     def flush(self) -> None:
         with self._lock:
-            rows = b"".join([self._unsent.popleft() for _ in range(len(self._unsent))])
-            if rows and self.request is not None:
-                first = len(self._sent) // PROBABILITIES.itemsize
-                self._sent += rows
-                self._send(Answer(self.request, first, probabilities=rows))
+            first, quoted = len(self._sent) // PROBABILITIES.itemsize, len(self._mistakes)
+            items = [self._unsent.popleft() for _ in range(len(self._unsent))]
+            if items and isinstance(items[-1], Mistake):  # it goes with its row, which is to come
+                self._unsent.appendleft(items.pop())
+            parts: list[bytes] = []
+            for item in items:
+                if isinstance(item, bytes):
+                    parts.append(item)
+                elif len(self._mistakes) < quoted + MISTAKES_QUOTED:
+                    row = first + sum(map(len, parts)) // PROBABILITIES.itemsize
+                    self._mistakes.append((row, item.text))
+            rows = b"".join(parts)
+            self._sent += rows
+            self._send_part(rows, first, quoted)
+
+    def _send_part(self, rows: bytes, first: int, mistake: int) -> None:
+        if rows and self.request is not None:
+            quotes = self._mistakes[mistake : mistake + MISTAKES_QUOTED]
+            mistakes = tuple((row - first, text) for row, text in quotes)
+            self._send(Answer(self.request, first, probabilities=rows, mistakes=mistakes))
 
     def _flush_regularly(self) -> None:
         try:

@@ -1,5 +1,6 @@
 """The player that asks an ACPC client: a program that we start, and deal to on a loopback port."""
 
+import math
 import socket
 import subprocess
 import time
@@ -10,19 +11,24 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 import psutil
 
+from agents.players.player import ClientEnded, Mistake
 from protocol.errors import CroupierError
-from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.betting_tree import ACTIONS, CALL
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
-from protocol.wire.acpc_notation import HIDDEN, MatchState, notation, read_version
+from protocol.wire.acpc_notation import HIDDEN, VERSION_LINE, MatchState, notation, read_version
 from protocol.wire.address import LOOPBACK
+from protocol.wire.conduct import how_it_ended
 from protocol.wire.messages import PROBABILITIES, Crash, Decisions, Outcomes
 
 _ROWS = [row.tobytes() for row in np.eye(len(ACTIONS), dtype=PROBABILITIES.base)]
+_LETTERS = frozenset("fcrkb")
 _SECONDS_TO_CONNECT = 600.0  # the dealer's own limit normally comes first
 _SECONDS_TO_LEAVE = 1.0
+_SECONDS_TO_END_LINE = 1.0
+_SHARE_OF_TIME_LIMIT = 0.9  # what is left of it is for telling the dealer the cause of a silence
 _WARNINGS = 3
 
 
@@ -31,9 +37,9 @@ class AcpcPlayer:
 
     strategy: Strategy | None = None
 
-    def __init__(self, command: list[str], program: str, game: Game) -> None:
-        """`program` names the client in messages."""
-        self._program = program
+    def __init__(self, command: list[str], program: str, game: Game, timeout: float) -> None:
+        """`program` names the client in messages. `timeout` is the dealer's, for a decision."""
+        self._program, self._timeout = program, timeout
         self._notation = notation(game)
         self._told = (-1, 0)  # the hand that the client knows of, and how many of its states
         self._warnings = 0
@@ -45,16 +51,17 @@ class AcpcPlayer:
             ending.callback(_stop, self._process)
             deadline = time.monotonic() + _SECONDS_TO_CONNECT
             self._link = ending.enter_context(LineLink(self._accept(server, deadline)))
-            greeting = self._link.receive(deadline)
-        if read_version(greeting) is None:
-            raise CroupierError(f"{self._program} began with {greeting[:60]!r}, not VERSION:2.0.0.")
+            self._hear_version(deadline)
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes]:
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake]:
         tree = self._notation.tree
         for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
             state = MatchState(int(tree.actor[node]), hand, node, hole, HIDDEN, board)
             with self._watching():
                 action = self._hear(self._catch_up(state), node)
+            if isinstance(action, Mistake):
+                yield action
+                action = CALL
             yield _ROWS[action]
 
     def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
@@ -78,15 +85,63 @@ class AcpcPlayer:
         self._told = state.hand, len(line)
         return lines[-1]
 
-    def _hear(self, question: str, node: int) -> int:
+    def _hear_version(self, deadline: float) -> None:
+        line, begun = None, ""
+        while line is None:
+            try:
+                line = self._link.receive(time.monotonic() + _SECONDS_TO_END_LINE)
+            except OSError as error:
+                waiting = isinstance(error, TimeoutError) and time.monotonic() < deadline
+                if self._link.unfinished and (begun or not waiting):
+                    break
+                if not waiting:
+                    raise
+                begun = self._link.unfinished
+        if line is None or read_version(line) is None:
+            sent = self._unfinished() if line is None else repr(line[:100])
+            raise CroupierError(f"{self._program} sent {sent} where {VERSION_LINE} was due.")
+
+    def _hear(self, question: str, node: int) -> int | Mistake:
+        """The client's action. As in ACPC, a line that is not meant as the answer is ignored."""
+        deadline, ignored = time.monotonic() + _SHARE_OF_TIME_LIMIT * self._timeout, ""
         while True:
-            line = self._link.receive()
+            try:
+                line = self._link.receive(deadline)
+            except TimeoutError:
+                if sent := self._unfinished() or ignored:
+                    raise CroupierError(
+                        f"{self._program} sent {sent}, which is no answer to {question!r}. Send "
+                        "that state back, then a colon and an action, and end the line."
+                    ) from None
+                deadline = math.inf  # it is only slow, which is for the dealer to judge
+                continue
             action, warning = self._notation.reply(question, node, line)
-            if warning and self._warnings < _WARNINGS:
+            if warning is None:
+                if action is not None:
+                    return action
+            elif (
+                action is not None
+                and line.rpartition(":")[2].rstrip("0123456789 ").lower() in _LETTERS
+            ):
+                return Mistake(
+                    f"answered {line.rpartition(':')[2][:20]!r} to {question!r}, where only "
+                    f"{self._notation.tree.legal_actions(node)!r} is legal. Keep to the legal "
+                    "actions: no fold unless facing a bet, and no raise past the cap."
+                )
+            elif action is not None or _is_meant_for(question, line):
+                return Mistake(
+                    f"sent the malformed answer {line[:200]!r} to {question!r}. Send that state "
+                    "back unchanged, then a colon and f, c or r."
+                )
+            else:
+                ignored = repr(line[:200])
                 self._warnings += 1
-                tell(f"WARNING: {warning}: {self._program} sent {line[:100]!r} at {question}")
-            if action is not None:
-                return action
+                if self._warnings <= _WARNINGS:
+                    tell(f"WARNING: {warning}: {self._program} sent {ignored} at {question}")
+
+    def _unfinished(self) -> str:
+        text = self._link.unfinished
+        return text and f"{text[:200]!r} and no end of line"
 
     def _accept(self, server: socket.socket, deadline: float) -> socket.socket:
         server.settimeout(0.05)
@@ -94,8 +149,10 @@ class AcpcPlayer:
         while not self._process.poll() and time.monotonic() < deadline:
             with suppress(TimeoutError):
                 return server.accept()[0]
+        status = self._process.returncode
+        ended = "" if status is None else f" It {how_it_ended(status)}."
         raise CroupierError(
-            f"{self._program} did not connect. It is run with a host and a port after its "
+            f"{self._program} did not connect.{ended} It is run with a host and a port after its "
             "arguments, and must connect there."
         )
 
@@ -104,7 +161,17 @@ class AcpcPlayer:
         try:
             yield
         except OSError as error:
+            if hasattr(self, "_link"):
+                with suppress(subprocess.TimeoutExpired):
+                    status = self._process.wait(_SECONDS_TO_LEAVE)
+                    raise ClientEnded(self._program, status) from None
             raise CroupierError(f"{self._program} is gone: {error.strerror or error}.") from None
+
+
+def _is_meant_for(question: str, line: str) -> bool:
+    """Whether a line is a bare action, or repeats the question as far as its cards."""
+    words = line.strip().lower()
+    return words in _LETTERS or words.startswith(question.rpartition(":")[0].lower() + ":")
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:

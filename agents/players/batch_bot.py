@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from agents.players.bot import BotPlayer
-from agents.players.bot_file import bot_traceback, has
+from agents.players.bot import ACTION_OF_WORD, BotPlayer, quoted
+from agents.players.bot_file import has
+from agents.players.player import Mistake
+from agents.players.script import bot_traceback
 from agents.players.view import Results, Views
 from protocol.arrays import FloatArray, IntArray
 from protocol.rules.betting_tree import ACTIONS
@@ -29,7 +31,7 @@ class BatchPlayer(BotPlayer):
         super().__init__(bot, game)
         self._batch = MAX_TABLES if hasattr(bot, "tables") else _FIRST_BATCH
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
         if not has(self._bot, "act_batch"):
             yield from super().decide(decisions)
             return
@@ -41,16 +43,24 @@ class BatchPlayer(BotPlayer):
             if len(batch.hand) == self._batch and time.monotonic() - began < _QUICK_SECONDS:
                 self._batch *= 2
 
-    def _decide_together(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+    def _decide_together(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
         views = self._views(decisions)
         try:
             answer = self._bot.act_batch(views)
         except (Exception, SystemExit) as error:
             yield Crash(f"In a batch from hand {decisions.hand[0]}:\n{bot_traceback(error)}")
             answer = self._infosets.tree.legal[decisions.node].argmax(axis=1)  # fold, or check
-        yield self._rows(answer, len(decisions.hand)).astype(PROBABILITIES.base).tobytes()
+        count = len(decisions.hand)
+        rows = _rows(answer, count)
+        if isinstance(rows, str):
+            yield Mistake(
+                f"returned {rows} from act_batch, for {count} decisions. Return probabilities of "
+                f"shape ({count}, 3), or {count} actions: 0 to fold, 1 to call and 2 to raise."
+            )
+            rows = np.full((count, len(ACTIONS)), np.nan)
+        yield rows.astype(PROBABILITIES.base).tobytes()
 
-    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
         if not has(self._bot, "observe_batch"):
             yield from super().observe(outcomes)
             return
@@ -93,24 +103,21 @@ class BatchPlayer(BotPlayer):
         rank, suit = np.divmod(cards.astype(int), self._infosets.tree.game.suits)
         return {f"{name}_rank": rank, f"{name}_suit": np.where(cards == NO_BOARD, NO_BOARD, suit)}
 
-    def _rows(self, answer: object, count: int) -> FloatArray:
-        """(count, 3): an answer as probabilities, whose legality is for the dealer to judge."""
-        try:
-            array = np.asarray(answer)
-        except Exception as error:  # such as a tensor that is still on its device
-            found = f"something that is not an array ({error})"
-        else:
-            if array.shape == (count, len(ACTIONS)) and array.dtype.kind in "fiub":
-                return array
-            found = "None" if answer is None else f"{array.dtype} of shape {array.shape}"
-            if array.shape == (count,) and array.dtype.kind in "iuU":
-                names = list(ACTIONS) if array.dtype.kind == "U" else range(len(ACTIONS))
-                chosen = np.asarray(array[:, None] == np.array(names))
-                if (known := chosen.any(axis=1)).all():
-                    return chosen
-                found = f"the action {array[~known][0]}"
-        self._complain(
-            f"For {count} decisions, act_batch returned {found}. Return probabilities of shape "
-            f"({count}, 3), or {count} actions: 0 to fold, 1 to call and 2 to raise."
-        )
-        return np.full((count, len(ACTIONS)), np.nan)
+
+def _rows(answer: object, count: int) -> FloatArray | str:
+    """(count, 3): an answer as probabilities, legal or not. Failing that, what it is instead."""
+    try:
+        array = np.asarray(answer)
+    except Exception as error:  # such as a tensor that is still on its device
+        return f"something that is not an array ({quoted(error)})"
+    if array.shape == (count, len(ACTIONS)) and array.dtype.kind in "fiub":
+        return array
+    if array.shape != (count,) or array.dtype.kind not in "iuUO":
+        return f"{array.dtype} of shape {array.shape}" if array.ndim else quoted(answer)
+    actions = array
+    if array.dtype.kind in "UO":
+        words, places = np.unique(array.astype(str), return_inverse=True)
+        actions = np.array([ACTION_OF_WORD.get(word.lower(), -1) for word in words])[places]
+    chosen = np.asarray(actions[:, None] == np.arange(len(ACTIONS)))
+    known = chosen.any(axis=1)
+    return chosen if known.all() else f"the action {quoted(array[~known].tolist()[0])}"

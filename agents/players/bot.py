@@ -6,17 +6,22 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from agents.players.bot_file import BotFailure, bot_traceback, has
+from agents.players.bot_file import BotFailure, has
+from agents.players.player import Mistake
+from agents.players.script import bot_traceback
 from agents.players.view import Result, View
+from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
 from protocol.strategies.strategy import Strategy
-from protocol.text import tell
 from protocol.wire.messages import Crash, Decisions, Outcomes, describe_nodes
 
 DEFAULT_TABLES = 16_384
 LEARNING_TABLES = 1024  # for a bot that observes in batches
-_COMPLAINTS = 3
+ACTION_OF_WORD = {"fold": FOLD, "call": CALL, "check": CALL, "raise": RAISE, "bet": RAISE} | {
+    letter: action for action, letter in enumerate(ACTIONS)
+}
+"""What a bot may call each action, in any letter case."""
 
 _pack_row = struct.Struct("<3f").pack
 _ROW_OF_ACTION = {"f": _pack_row(1, 0, 0), "c": _pack_row(0, 1, 0), "r": _pack_row(0, 0, 1)}
@@ -50,9 +55,8 @@ class BotPlayer:
         self._infosets = information_sets(game)
         self._cards = [*((card,) for card in game.deck), ()]  # so that -1 is no card
         self._situation = cache(self._describe)
-        self._complaints = 0
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
         act, situation = self._bot.act, self._situation
         for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
             view = View(hand, *situation(node, hole, board))
@@ -61,18 +65,24 @@ class BotPlayer:
             except (Exception, SystemExit) as error:
                 yield Crash(f"In hand {hand}, at {view.key}:\n{bot_traceback(error)}")
                 answer = view.legal[0]  # fold, or check where that is free
-            yield self._row(answer, view)
+            if (row := _row(answer)) is None:
+                yield Mistake(
+                    f"answered {quoted(answer)}, which is neither an action nor a set of "
+                    'probabilities. Return "f", "c" or "r", or a dict like {"c": 0.2, "r": 0.8}.'
+                )
+            yield row or _NO_ANSWER
 
-    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
         cards = self._cards
         rows = zip(*(column.tolist() for column in outcomes), strict=True)
-        for hand, node, seat, hole, board, opponent, chips in rows:
+        for done, (hand, node, seat, hole, board, opponent, chips) in enumerate(rows, 1):
             betting = self._nodes[node].betting
             result = Result(hand, seat, cards[hole], cards[board], cards[opponent], betting, chips)
             try:
                 self._bot.observe(result)
             except (Exception, SystemExit) as error:
                 yield Crash(f"While observing hand {hand}:\n{bot_traceback(error)}")
+            yield done
 
     def _describe(
         self, node: int, hole: int, board: int
@@ -82,22 +92,31 @@ class BotPlayer:
         key = self._infosets.keys[self._infosets.row_of_cards[node, hole, board]]
         return at.seat, cards[hole], cards[board], at.betting, at.legal, at.pot, at.to_call, key
 
-    def _row(self, answer: object, view: View) -> bytes:
-        """An answer in its wire form. Whether it is legal is for the dealer to judge."""
-        try:
-            if isinstance(answer, str):
-                return _ROW_OF_ACTION[answer]
-            if isinstance(answer, Mapping) and answer.keys() <= _ROW_OF_ACTION.keys():
-                return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
-        except (KeyError, OverflowError, struct.error):
-            pass
-        self._complain(
-            f"In hand {view.hand}, at {view.key}, act returned {repr(answer)[:200]}. "
-            'Return "f", "c" or "r", or their probabilities, as in {"c": 0.2, "r": 0.8}.'
-        )
-        return _NO_ANSWER
 
-    def _complain(self, text: str) -> None:
-        self._complaints += 1
-        if self._complaints <= _COMPLAINTS:
-            tell(text)
+def quoted(value: object) -> str:
+    """A bot's value as Python shows it, on one short line."""
+    try:
+        text = " ".join(repr(value).splitlines())
+    except Exception:
+        text = f"a {type(value).__name__}"
+    return text[:200].encode(errors="replace").decode() + "..." * (len(text) > 200)
+
+
+def _row(answer: object) -> bytes | None:
+    """An answer in its wire form, if it has one. Whether it is legal is for the dealer to judge."""
+    try:
+        if isinstance(answer, str):
+            return (
+                _ROW_OF_ACTION.get(answer)
+                or _ROW_OF_ACTION[ACTIONS[ACTION_OF_WORD[answer.lower()]]]
+            )
+        if isinstance(answer, Mapping):
+            if answer.keys() <= _ROW_OF_ACTION.keys():
+                return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
+            weights = [0.0] * len(ACTIONS)
+            for word, weight in answer.items():
+                weights[ACTION_OF_WORD[word.lower()]] += weight
+            return _pack_row(*weights)
+    except (AttributeError, KeyError, OverflowError, TypeError, struct.error):
+        pass
+    return None

@@ -3,31 +3,26 @@
 import ast
 import os
 import symtable
-import sys
-import traceback
 import types
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from agents.players.script import Script, bot_traceback
 from protocol.errors import InputError, did_you_mean
 from protocol.files import read_bytes
-
-_MODULE_NAME = "croupier_bot"
-_OUR_PACKAGES = ("protocol", "training", "agents", "dealer")
 
 
 class BotFailure(InputError):
     """The bot's own code failed as it was loaded. The message holds its traceback."""
 
 
-@dataclass(frozen=True, slots=True)
 class BotFile:
     """`bot.py`, whose `act` is the bot, or `bot.py:Name`, where a class, object or function is."""
 
-    path: Path
-    attribute: str | None = None
+    def __init__(self, path: Path, attribute: str | None = None) -> None:
+        self.path, self.attribute = path, attribute
+        self._script: Script | None = None
 
     def check(self) -> None:
         """Refuse a file that cannot hold a bot, without running any of it."""
@@ -47,11 +42,13 @@ class BotFile:
 
     def load(self) -> Any:
         """Run the file afresh, and return the object that has `act`."""
-        _open_imports(self.path.resolve().parent)
-        module = sys.modules[_MODULE_NAME] = types.ModuleType(_MODULE_NAME)
-        module.__file__ = str(self.path.absolute())
+        if self._script is None:
+            neighbours = imported_neighbours(self.path)
+            folder = self.path.absolute().parent
+            named = {module for path in neighbours for module in _imports(path, folder)}
+            self._script = Script(self.path, imports_itself=folder / self.path.stem in named)
         try:
-            code = compile(self.path.read_bytes(), self.path, "exec", dont_inherit=True)
+            code, module = self._script.prepare()
             exec(code, vars(module))
             bot = getattr(module, self.attribute) if self.attribute else module
             if isinstance(bot, type):
@@ -93,25 +90,3 @@ def _imports(path: Path, root: Path) -> Iterator[Path]:
 
 def has(bot: Any, method: str) -> bool:
     return callable(getattr(bot, method, None))
-
-
-def bot_traceback(error: BaseException) -> str:
-    """The end of an exception's traceback, without the frame of ours that called the bot."""
-    below_us = error.__traceback__.tb_next if error.__traceback__ else None
-    text = "".join(traceback.format_exception(type(error), error, below_us))
-    return text.rstrip()[-10_000:].encode(errors="replace").decode()
-
-
-def _open_imports(folder: Path) -> None:
-    """Let a bot import its neighbours, even one called `training` or `agents`.
-
-    Our own modules are already imported by whatever uses them, so they survive losing their names.
-    """
-    if str(folder) in sys.path:
-        return
-    sys.path.insert(0, str(folder))
-    for package in _OUR_PACKAGES:
-        own = [folder / f"{package}.py", *(folder / package).glob("*.py")]
-        if any(path.exists() for path in own) and not Path(__file__).is_relative_to(folder):
-            for name in [name for name in sys.modules if name.partition(".")[0] == package]:
-                del sys.modules[name]

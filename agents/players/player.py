@@ -6,8 +6,26 @@ from typing import Protocol
 
 import numpy as np
 
+from protocol.errors import CroupierError
 from protocol.strategies.strategy import Strategy
+from protocol.wire.conduct import how_it_ended
 from protocol.wire.messages import Crash, Decisions, Outcomes, rows_by_cards
+
+
+@dataclass(frozen=True, slots=True)
+class Mistake:
+    """The next row stands in for an answer that was no legal one."""
+
+    text: str  # quotes that answer, in a sentence that begins with the agent's name
+
+
+class ClientEnded(CroupierError):
+    """The process of an ACPC client, which a player was asking, is over."""
+
+    def __init__(self, program: str, status: int) -> None:
+        """`status` is negative for a signal."""
+        self.status = status
+        super().__init__(f"{program} is gone: it {how_it_ended(status)}.")
 
 
 class Player(Protocol):
@@ -16,11 +34,11 @@ class Player(Protocol):
     strategy: Strategy | None
     """How it plays, if that is fixed and known."""
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Crash]:
+    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
         """Rows of PROBABILITIES for the decisions in order, as they become ready."""
 
-    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
-        """Learn from finished hands."""
+    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
+        """Learn from finished hands. Where that takes time, yield how many are done so far."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,8 @@ from agents.probe.trace import describe
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
+from protocol.rules.information_sets import information_sets
+from protocol.wire.conduct import OBSERVING_FACTOR, gist, how_it_ended, mistakes_in
 from protocol.wire.messages import (
     MAX_TABLES,
     VERSION,
@@ -44,7 +46,7 @@ Trace = Callable[[str], None]
 _MATCH = "practice"
 _SECONDS_TO_START = 60.0
 _SECONDS_TO_LEAVE = 2.0
-_CRASHES_KEPT = 100
+_FAULTS_KEPT = 100
 
 
 class AgentFailure(CroupierError):
@@ -84,6 +86,7 @@ class Conversation:
         assert process.stdin
         assert process.stdout
         self.crashes: list[str] = []  # the tracebacks that the agent has reported
+        self.mistakes: dict[str, tuple[str, str]] = {}  # each kind's first: its words and its key
         self._process, self._game, self._timeout, self._trace = process, game, timeout, trace
         self._to_agent, self._from_agent = process.stdin, process.stdout
         os.set_blocking(self._to_agent.fileno(), False)
@@ -92,7 +95,9 @@ class Conversation:
         self._splitter = FrameSplitter()
         self._inbox: deque[FromAgent] = deque()
         self._request = 0
+        began = time.monotonic()
         hello = self._greet(hands)
+        self.seconds_to_start = time.monotonic() - began
         self.tables, self.observes = min(hello.tables, MAX_TABLES), hello.observes
 
     def ask(self, decisions: Decisions) -> FloatArray:
@@ -110,12 +115,24 @@ class Conversation:
                     f"It answered {len(parts[-1])} rows from row {answer.first}, when rows "
                     f"{received} to {count - 1} were due. Answer each row once, in order."
                 )
+            for row, text in mistakes_in(answer).items():
+                if row < count and len(self.mistakes) < _FAULTS_KEPT:
+                    infosets = information_sets(self._game, suited=True)
+                    _, node, hole, board = (column[row] for column in decisions)
+                    key = infosets.keys[infosets.row_of_cards[node, hole, board]]
+                    self.mistakes.setdefault(gist(text), (text, key))
             received += len(parts[-1])
         return np.concatenate(parts)
 
     def show(self, outcomes: Outcomes) -> None:
         if self.observes:
             self._send(ResultsMessage.of(outcomes))
+            unobserved = len(outcomes.hand) if self._reports_observing else 0
+            while unobserved:
+                word = self._receive("the end of its observing", OBSERVING_FACTOR * self._timeout)
+                if not isinstance(word, Ready) or (word.unobserved or 0) >= unobserved:
+                    raise self._out_of_turn(word, "a `ready` with a smaller `unobserved`")
+                unobserved = word.unobserved or 0
 
     def finish(self, hands: int, chips: int) -> None:
         """End the match, and give the agent a moment to save its work."""
@@ -139,6 +156,7 @@ class Conversation:
             raise AgentFailure(f"It declined to play {game.name}: {ready.reason}")
         if not isinstance(ready, Ready) or ready.match != _MATCH:
             raise self._out_of_turn(ready, "a `ready` with the `match` of the `start`")
+        self._reports_observing = ready.unobserved is not None
         return hello
 
     def _send(self, message: FromDealer) -> None:
@@ -183,14 +201,14 @@ class Conversation:
             self._trace(describe(message, self._game))
         if not isinstance(message, Crash):
             self._inbox.append(message)
-        elif len(self.crashes) < _CRASHES_KEPT:
+        elif len(self.crashes) < _FAULTS_KEPT:
             self.crashes.append(message.traceback)
 
     def _ended(self, due: str) -> AgentFailure:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_SECONDS_TO_LEAVE)
         status = self._process.returncode
-        how = "closed its pipe" if status is None else f"ended with status {status}"
+        how = "closed its pipe" if status is None else how_it_ended(status)
         return AgentFailure(f"It {how} before {due}. Anything that it printed is above.")
 
     def _out_of_turn(self, message: FromAgent, due: str) -> AgentFailure:

@@ -17,7 +17,7 @@ def describe(message: FromAgent | FromDealer, game: Game) -> str:
     fields = {
         name: value
         for name, value in msgspec.structs.asdict(message).items()
-        if value not in (None, "") and not isinstance(value, bytes) and name != "actions"
+        if value not in (None, "", ()) and not isinstance(value, bytes) and name != "actions"
     }
     if isinstance(message, Start):
         fields |= {"game": game.name, "deck": " ".join(game.deck), "nodes": len(message.nodes)}

@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Protocol
 
 from agents.players.bot_file import BotFile
 from agents.players.built_in import BUILT_IN
@@ -23,6 +24,14 @@ from protocol.rules.game import LEDUC, Game
 from protocol.rules.game_file import load_game
 from protocol.strategies.text_strategy import read_text_strategy, strategy_paths
 from protocol.wire.names import check_name, numbered
+
+
+class KnownAgent(Protocol):
+    """An agent that has played before."""
+
+    name: str
+    spec: str
+    fingerprint: str
 
 
 def parse_spec(given: StrPath) -> Spec:
@@ -55,7 +64,7 @@ def parse_unnamed(text: str) -> Spec:
     if colon and kind == "best-response":
         return BestResponseSpec(text, parse_unnamed(rest))
     path = os.path.expanduser(text)  # a shell leaves ~ alone after `NAME=` or `best-response:`
-    if bot := re.fullmatch(r"(.*\.py)(?::(\w+))?", path):
+    if bot := re.fullmatch(r"(.*\.py)(?::(\w+))?", path, re.IGNORECASE):
         return BotSpec(text, BotFile(Path(bot[1]), bot[2]))
     if all(map(os.path.exists, strategy_paths(path))):
         in_text = read_text_strategy(path)
@@ -69,13 +78,55 @@ def parse_unnamed(text: str) -> Spec:
 def parse_specs(given: Iterable[StrPath]) -> list[Spec]:
     """Read several specs, numbering any default name that is taken."""
     specs = [parse_spec(text) for text in given]
-    taken: set[str] = set()
-    for spec in sorted(specs, key=lambda spec: not spec.named):
-        if spec.named and spec.name in taken:
-            raise InputError(f"Two agents are named {spec.name}. Give each its own name.")
-        spec.name = next(name for name in numbered(spec.name) if name not in taken)
-        taken.add(spec.name)
+    name_specs(specs)
     return specs
+
+
+def name_specs(specs: Sequence[Spec], known: Sequence[KnownAgent] = ()) -> None:
+    """Give each agent a name of its own. One that is `known` and has no `NAME=` keeps its name."""
+    taken: set[str] = set()
+    for spec in specs:
+        if spec.named:
+            if spec.name in taken:
+                raise InputError(f"Two agents are named {spec.name}. Give each its own name.")
+            taken.add(spec.name)
+    nameless = [spec for spec in specs if not spec.named]
+    for spec, name in _likeliest_names(nameless, known):
+        if spec in nameless and name not in taken:
+            spec.name = name
+            taken.add(name)
+            nameless.remove(spec)
+    taken.update(agent.name for agent in known)
+    for spec in nameless:
+        spec.name = next(name for name in numbered(spec.default_name) if name not in taken)
+        taken.add(spec.name)
+
+
+def which_is_which(specs: Sequence[Spec]) -> str:
+    """Lines that tell apart the agents whose names are not the expected ones; empty if none is."""
+    unclear = {
+        spec.default_name for spec in specs if not spec.named and spec.name != spec.default_name
+    }
+    return "\n".join(
+        f"{spec.name} is {spec.text}"
+        for spec in specs
+        if not spec.named and spec.default_name in unclear and spec.name != spec.text
+    )
+
+
+def _likeliest_names(
+    specs: Sequence[Spec], known: Sequence[KnownAgent]
+) -> Iterator[tuple[Spec, str]]:
+    """Pairs that agree in both place and content, then in place alone, then in content alone."""
+    likeness = {}
+    for spec in specs if known else ():
+        place, fingerprint = os.path.realpath(spec.text), spec.fingerprint()
+        for agent in known:
+            same_place = bool(agent.spec) and os.path.realpath(agent.spec) == place
+            same_content = agent.fingerprint == fingerprint
+            if same_place or same_content:
+                likeness[spec, agent.name] = same_place, same_content, agent.name == spec.name
+    return iter(sorted(likeness, key=likeness.__getitem__, reverse=True))
 
 
 def choose_game(game: Game | StrPath | None, specs: Iterable[Spec]) -> Game:

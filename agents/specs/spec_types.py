@@ -1,6 +1,7 @@
 """The kinds of agent that a spec can name: how each is started, and what is known of it."""
 
 import hashlib
+import math
 import os
 import re
 import shlex
@@ -36,7 +37,7 @@ class Spec(ABC):
 
     def __init__(self, text: str, default_name: str) -> None:
         self.text = text
-        self.name = default_name[:MAX_LENGTH]
+        self.name = self.default_name = default_name[:MAX_LENGTH]
         self.named = False  # whether the user chose the name
 
     def command(self) -> list[str]:
@@ -78,11 +79,14 @@ class Spec(ABC):
 class PlayerSpec(Spec):
     """An agent that our own client loop can play."""
 
+    reports_observing = False
+    """Whether it tells the dealer how its observing goes, so that no decision pays for that."""
+
     def hello(self) -> Hello:
         return Hello(VERSION, MAX_TABLES, game=self.only_game(), fingerprint=self.fingerprint())
 
-    def player(self, game: Game) -> Player:
-        """A player with no memory of any other match."""
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
+        """A player with no memory of any other match. It has `timeout` for each decision."""
         return StrategyPlayer(self.strategy(game))
 
     def check(self, game: Game) -> None:
@@ -196,10 +200,12 @@ class BotSpec(CodeSpec, PlayerSpec):
         return ":".join(filter(None, (move(self._file.path), self._file.attribute)))
 
     def hello(self) -> Hello:
+        fingerprint = self.fingerprint()  # first, as the bot may change directory
         bot = self._unplayed = self._file.load()
-        return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=self.fingerprint())
+        self.reports_observing = observes(bot)
+        return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=fingerprint)
 
-    def player(self, game: Game) -> Player:
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
         bot, self._unplayed = self._unplayed, None
         return BatchPlayer(self._file.load() if bot is None else bot, game)
 
@@ -234,7 +240,7 @@ class ProgramSpec(CodeSpec):
         program, *arguments = self._words
         if "/" in program and not _INTERPRETER.fullmatch(Path(program).name):
             program = move(program)
-        if self._script.endswith(".py"):
+        if self._script.lower().endswith(".py"):
             for path in imported_neighbours(Path(self._script)):
                 move(path)
         moved = [move(word) if os.path.isfile(word) else word for word in arguments]
@@ -260,10 +266,10 @@ class AcpcSpec(ProgramSpec, PlayerSpec):
     def hello(self) -> Hello:
         return Hello(VERSION, tables=1, observes=True, fingerprint=self.fingerprint())
 
-    def player(self, game: Game) -> Player:
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
         from agents.players.acpc_player import AcpcPlayer
 
-        return AcpcPlayer(self._words, self._script, game)
+        return AcpcPlayer(self._words, self._script, game, timeout)
 
 
 def _digest(content: bytes) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import combinations
+from os.path import realpath
 
 from msgspec.structs import replace
 
@@ -49,10 +50,9 @@ def enter(
                 AgentRecord(name=name, spec=entrant.spec, fingerprint=entrant.fingerprint)
             )
         elif entrant.fingerprint not in ("", known[name].fingerprint):
-            raise InputError(
-                f"{entrant.spec or name} has changed since it played as {name} in {place}. "
-                f"Put the old one back, or delete its matches: {_withdrawal(place, name)} --erase"
-            )
+            raise _changed(entrant, known[name], place)
+        elif entrant.spec and known[name].spec:
+            known[name].spec = entrant.spec  # it may have moved
 
     names, challenger = [agent.name for agent in agents], settings.gauntlet
     if challenger is not None and challenger not in names:
@@ -156,6 +156,19 @@ def _check_presence(
             f"{place} holds a tournament with matches left for {', '.join(absent)}. "
             "Enter them too, take them out with `croupier withdraw`, or use another directory."
         )
+
+
+def _changed(entrant: Entrant, recorded: AgentRecord, place: object) -> InputError:
+    name, erase = recorded.name, f"{_withdrawal(place, recorded.name)} --erase"
+    if entrant.spec and recorded.spec and realpath(entrant.spec) != realpath(recorded.spec):
+        return InputError(
+            f"{name} in {place} is {recorded.spec}, and {entrant.spec} is not the same. Give it "
+            f"another name, or if it replaces {name}, delete the old matches: {erase}"
+        )
+    return InputError(
+        f"{entrant.spec or name} has changed since it played as {name} in {place}. "
+        f"Put the old one back, or delete its matches: {erase}"
+    )
 
 
 def _withdrawal(place: object, name: str) -> str:

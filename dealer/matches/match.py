@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from dealer.table.deals import Block, block_spans
 from dealer.table.table import Table, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
-from protocol.wire.messages import End, ResultsMessage, Start, keep_buffers_warm
+from protocol.wire.messages import End, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
@@ -33,7 +33,9 @@ class Match:
         peers: Sequence[Peer],
         store: Store,
         note: Callable[[str], None],
+        told: Mapping[str, set[str]] | None = None,
     ) -> None:
+        """`told` has, for each agent, the faults that `note` has been given in other matches."""
         self._header, self._settings, self._game = header, header.settings, header.settings.game
         self._record, self._score, self._agents = record, record.score, agents
         self._store = store
@@ -48,7 +50,10 @@ class Match:
         self._seats = []
         for agent, peer, conduct in zip(agents, peers, record.conduct, strict=True):
             fingerprint = "" if agent.spec else agent.fingerprint  # a process link checks its own
-            self._seats.append(Seat(peer, fingerprint, self._start, self._settings, conduct, note))
+            known = told[agent.name] if told else None
+            self._seats.append(
+                Seat(peer, fingerprint, self._start, self._settings, conduct, note, known)
+            )
         self._unsaved: dict[int, PlayedBlock] = {}
         self._saved_at = time.monotonic()
 
@@ -62,6 +67,8 @@ class Match:
                     if self._forfeited or self._clear_enough():
                         break
                     await self._play_block(self._deals.block(span))
+            for seat in self._seats:
+                await seat.let_observe()
             self._finish()
         finally:
             for seat in self._seats:
@@ -128,7 +135,7 @@ class Match:
             table.act((ours, theirs))
         for player, seat in enumerate(self._seats):
             if seat.observes:
-                seat.peer.send(ResultsMessage.of(table.outcomes(player)))
+                await seat.show(table.outcomes(player))
 
     def _tally(self, block: Block, chips: IntArray, corrected: FloatArray) -> None:
         score = self._score

@@ -44,6 +44,7 @@ class Tournament:
         self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
         self._out, self._note, self._on_progress = options.out, options.on_note, options.on_progress
         self._jobs, self._dispatcher = options.jobs or len(entrants), dispatcher
+        self._told: dict[str, set[str]] = {name: set() for name in self._peers}
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
             if self._out is not None:
@@ -141,7 +142,9 @@ class Tournament:
             await self._dispatcher(self._header, match, agents, self._store, self._note)
         else:
             peers = [self._peers[name] for name in match.agents]
-            await Match(self._header, match, agents, peers, self._store, self._note).play()
+            await Match(
+                self._header, match, agents, peers, self._store, self._note, self._told
+            ).play()
         match.breakdown = Breakdown()  # it is in the store, and is most of the record's size
         for agent in agents:
             if agent.name in match.score.forfeited:

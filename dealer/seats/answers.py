@@ -1,6 +1,8 @@
 """An agent's answers, checked row by row before any of them reaches the table."""
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
 from protocol.strategies.probabilities import SUM_TOLERANCE, bad_rows, describe_row
 from protocol.strategies.strategy import Strategy
+from protocol.wire.conduct import MISTAKES_QUOTED, gist
 from protocol.wire.messages import Decisions, rows_by_cards
 
 _DECLARED_TOLERANCE = 1e-4
@@ -70,16 +73,32 @@ class AnswerSheet:
         infosets = information_sets(self._game)
         return f"hand {hand}, at {infosets.keys[infosets.row_of_cards[node, hole, board]]}"
 
-    def default(self, row: int) -> str:
-        return "a fold" if self._legal[self.decisions.node[row], FOLD] else "a check"
+    def played(self, row: int) -> str:
+        """What a filled row amounts to, such as "a check"."""
+        facing_a_bet = self._legal[self.decisions.node[row], FOLD]
+        words = ("a fold", "a call", "a raise") if facing_a_bet else ("", "a check", "a bet")
+        return words[self.rows[row].argmax()]
 
-    def objection(self, row: int, answer: FloatArray) -> str:
-        """What is wrong with an illegal answer to a row, what it counts as, and the remedy."""
-        _, problem, remedy = next(bad_rows(answer[None], self._legal[self.decisions.node[row]]))
-        return (
-            f"answered {describe_row(answer)} in {self.place(row)}, which {problem}. "
-            f"That counts as {self.default(row)}. {remedy}"
-        )
+    def objections(
+        self, start: int, answers: FloatArray, mistakes: dict[int, str]
+    ) -> Iterator[tuple[str, str]]:
+        """The gist of each thing wrong with the answers filled in from `start`, and its words."""
+        for row, text in islice(mistakes.items(), MISTAKES_QUOTED):
+            yield (
+                gist(text),
+                f"{text} That was in {self.place(row)}, and counts as {self.played(row)}.",
+            )
+        legal = self._legal[self.decisions.node[start : start + len(answers)]]
+        for found, problem, remedy in bad_rows(answers, legal):
+            index = int(found[0])
+            if (row := start + index) not in mistakes:
+                yield (
+                    problem,
+                    (
+                        f"answered {describe_row(answers[index])} in {self.place(row)}, which "
+                        f"{problem}. That counts as {self.played(row)}. {remedy}"
+                    ),
+                )
 
 
 @cache

@@ -8,7 +8,7 @@ from dealer.stats.results import Faults
 
 FaultKind = Literal["illegal", "timeouts", "crashes"]
 REPORTS = 3
-"""How many faults of each kind are put into words in one match. All are counted."""
+"""How many different faults of each kind are put into words in one match. All are counted."""
 
 
 class FaultRecord(msgspec.Struct, kw_only=True):

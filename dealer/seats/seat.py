@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -14,6 +15,7 @@ from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import decode_strategy
+from protocol.wire.conduct import OBSERVING_FACTOR, gist, mistakes_in
 from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
@@ -24,7 +26,9 @@ from protocol.wire.messages import (
     Decline,
     Hello,
     Notice,
+    Outcomes,
     Ready,
+    ResultsMessage,
     Start,
 )
 
@@ -32,6 +36,7 @@ _GRACE = 2  # time limits that a late agent has to speak again before it is rest
 _STARTS = 3  # processes in a row that may end without sitting down
 _SINGLE_ASKS = 1024  # after a crash, to find a decision that causes it
 _SECONDS_BETWEEN_REPEATS = 1.0
+_QUICK_OBSERVING = 0.1  # of the time limit for a decision
 
 
 class _Forfeit(Exception):
@@ -49,8 +54,12 @@ class Seat:
         settings: MatchSettings,
         conduct: FaultRecord,
         note: Callable[[str], None],
+        told: set[str] | None = None,
     ) -> None:
-        """An agent that has another `fingerprint`, unless that is empty, forfeits."""
+        """An agent that has another `fingerprint`, unless that is empty, forfeits.
+
+        `told` holds the gist of each of its faults that `note` has been given, in any match.
+        """
         self.peer = peer
         self.tables = 1
         self.observes = False
@@ -64,6 +73,13 @@ class Seat:
         self._clock = Clock(peer)
         self._sent_at = -math.inf
         self._single_asks = 0
+        self._told = set() if told is None else told
+        self._reported: dict[str, set[str]] = defaultdict(set)  # in this match: gists by kind
+        self._reports_observing = False
+        self._unobserved = 0  # hands that it has been shown, and has yet to observe
+        self._observing_seconds = 0.0
+        self._slow_to_observe = False
+        self._early: Answer | None = None  # came while we waited for it to observe
 
     @property
     def declared(self) -> Strategy | None:
@@ -89,10 +105,28 @@ class Seat:
             sheet.fill_by_default(len(sheet))
         return sheet.rows
 
+    async def show(self, outcomes: Outcomes) -> None:
+        """Tell an agent that observes how some hands ended."""
+        await self.let_observe()
+        if self._reports_observing:
+            self._unobserved = len(outcomes.hand)
+        self.peer.send(ResultsMessage.of(outcomes), reply_bytes=0 if self._unobserved else None)
+
+    async def let_observe(self) -> None:
+        """Wait until the agent has observed all that it was shown, or has forfeited."""
+        try:
+            while self._unobserved and self.forfeit is None:
+                if await self._await_observing():
+                    await self._join(hung=self.peer.hello is not None)
+        except _Forfeit as forfeit:
+            self.forfeit = str(forfeit)
+
     async def _join(self, *, hung: bool = False) -> Ready:
         peer, seconds = self.peer, self._settings.startup_timeout
+        self._unobserved = 0
         for _ in range(_STARTS):
             peer.listen()
+            used = peer.hello is not None and peer.requests > 0 and not hung
             if hung or peer.hello is None:
                 await peer.link.revive()
             hung, self._sent_at = False, -math.inf
@@ -102,7 +136,12 @@ class Seat:
                 match event:
                     case Ready(match) if match == self._start.match and peer.hello:
                         self._take_terms(peer.hello)
+                        self._reports_observing = event.unobserved is not None
                         return event
+                    case Decline(match) if match == self._start.match and used:
+                        # Some libraries can be set up only once in a process. Try a new one.
+                        await peer.link.release()
+                        return await self._join(hung=True)
                     case Decline(match, reason) if match == self._start.match:
                         raise _Forfeit(f"declined to play: {reason}")
                     case Hello() | Excused():
@@ -111,23 +150,72 @@ class Seat:
                         self._garbage(reason)
                     case None:
                         raise _Forfeit(f"was not ready within {seconds:g} s (--startup-timeout).")
-            self._fault("crashes", event.reason)
+            self._left(event.reason)
         raise _Forfeit(f"ended {_STARTS} times without sitting down to play.")
+
+    async def _await_observing(self, request: int | None = None) -> bool:
+        """Wait, at no cost to any decision. Returns whether the agent has to join again."""
+        limit, before = OBSERVING_FACTOR * self._settings.timeout, self._observing_seconds
+        self._clock.start(limit)
+        while self._unobserved:
+            match event := await self._clock.next_event():
+                case Ready(match, _, int(left)) if (
+                    match == self._start.match and left < self._unobserved
+                ):
+                    self._observed(left)
+                    self._clock.start(limit)
+                case Answer() if event.request == request:  # its word was lost
+                    self._observed(0)
+                    self._early = event
+                case Hello() | Excused():  # the agent is idle, so the results or its word was lost
+                    self._repeat(self._start)
+                case Garbage(reason):
+                    self._garbage(reason)
+                case Crash(traceback):
+                    self._raised(traceback)
+                case Left(reason):
+                    self._left(reason)
+                    return True
+                case None:
+                    self._fault(
+                        "timeouts",
+                        "observing",
+                        f"spent over {limit:g} s in one call of `observe`, which is "
+                        f"{OBSERVING_FACTOR} times --timeout. Learn in smaller steps, or raise it.",
+                    )
+                    return True
+        waited = self._observing_seconds - before
+        self._slow_to_observe |= waited > _QUICK_OBSERVING * self._settings.timeout
+        return False
+
+    def _observed(self, left: int) -> None:
+        self._unobserved = left
+        self._observing_seconds += self._clock.elapsed
+        self._check_budget()
 
     async def _ask(self, sheet: AnswerSheet) -> None:
         """One request, until it is answered or the agent has to join again."""
+        # An ask that follows the results at once saves a round trip. But an agent could think while
+        # it claims to observe, so one that has been slow is asked only when it has finished.
+        if self._slow_to_observe and self._unobserved:
+            await self.let_observe()
+            return
         first, limit, single = sheet.filled, self._settings.timeout, self._single_asks > 0
         stop = min(len(sheet), first + (1 if single else self.tables))
         self._single_asks -= single
         self.peer.requests += 1
         ask = Ask.of(self.peer.requests, sheet.decisions.rows(first, stop))
         self._send(ask)
+        if self._unobserved and await self._await_observing(ask.request):
+            await self._join(hung=self.peer.hello is not None)
+            return
         self._clock.start(limit)
         late = False
         while sheet.filled < stop or late:
-            match event := await self._clock.next_event():
+            event, self._early = self._early or await self._clock.next_event(), None
+            match event:
                 case Answer() if event.request == ask.request:
-                    if self._take(sheet, event.rows(), first + event.first, stop, late=late):
+                    if self._take(sheet, event, first, stop, late=late):
                         late = False
                         self._clock.start(limit)
                         self._check_budget()
@@ -136,9 +224,9 @@ class Seat:
                 case Garbage(reason):
                     self._garbage(reason)
                 case Crash(traceback):
-                    self._fault("crashes", f"raised an exception. {traceback}")
+                    self._raised(traceback)
                 case Left(reason):
-                    self._fault("crashes", reason)
+                    self._left(reason)
                     if single:  # the same question again might end it again
                         sheet.fill_by_default(stop)
                     self._single_asks = _SINGLE_ASKS
@@ -152,19 +240,23 @@ class Seat:
                     sheet.fill_by_default(row + 1)
                     self._fault(
                         "timeouts",
+                        "deciding",
                         f"gave no answer within {limit:g} s in {sheet.place(row)}. That counts "
-                        f"as {sheet.default(row)}. Answer sooner, or raise --timeout.",
+                        f"as {sheet.played(row)}. Answer sooner, or raise --timeout.",
                     )
                     self._clock.start(_GRACE * limit)
 
     def _take(
-        self, sheet: AnswerSheet, rows: FloatArray, first: int, stop: int, *, late: bool
+        self, sheet: AnswerSheet, answer: Answer, asked: int, stop: int, *, late: bool
     ) -> bool:
-        """Fill in what is new in an answer. Returns whether the agent has moved on."""
+        """Fill in what is new of rows `asked` to `stop`. Returns whether the agent has moved on."""
+        rows, first = answer.rows(), asked + answer.first
         start, end = sheet.filled, first + len(rows)
         if end > stop:
             sheet.fill_by_default(stop)
-            self._fault("illegal", "answered more rows than it was asked. Give one for each.")
+            given = repr(answer.actions[:40]) if answer.actions else f"{len(rows)} rows"
+            what = f"answered {given}, which is more rows than it was asked. Give one for each."
+            self._fault("illegal", "too many rows", what)
             return True
         if not first <= start < end + late:
             return False
@@ -173,10 +265,12 @@ class Seat:
         if self._declaration and sheet.fill_as_declared(rows, self._declaration):
             return True
         illegal = sheet.fill(rows)
-        for index in illegal[:REPORTS].tolist():
-            self._fault("illegal", sheet.objection(start + index, rows[index]))
-        if len(illegal) > REPORTS:
-            self._conduct.count("illegal", len(illegal) - REPORTS)
+        if len(illegal) or answer.mistakes:
+            quoted = ((asked + row, text) for row, text in mistakes_in(answer).items())
+            mistakes = {row: text for row, text in quoted if start <= row < end}
+            self._conduct.count("illegal", len({*(start + illegal).tolist(), *mistakes}))
+            for summary, what in sheet.objections(start, rows, mistakes):
+                self._report(what, "illegal", summary)
         if self._declaration and not sheet.follows(self._declaration, start):
             self._declaration, self._conduct.broke_declaration = None, True
             self._report("does not play the strategy that it declared, so no value is exact.")
@@ -186,6 +280,11 @@ class Seat:
         budget = self._settings.time_budget
         if budget is not None and self._conduct.seconds > budget:
             raise _Forfeit(f"thought for more than {budget:g} s in one match (--time-budget).")
+        if budget is not None and self._observing_seconds > OBSERVING_FACTOR * budget:
+            raise _Forfeit(
+                f"observed for more than {OBSERVING_FACTOR * budget:g} s in one match "
+                f"({OBSERVING_FACTOR} times --time-budget)."
+            )
 
     def _take_terms(self, hello: Hello) -> None:
         if self._fingerprint not in ("", hello.fingerprint):
@@ -212,20 +311,33 @@ class Seat:
             self._send(message)
 
     def _garbage(self, reason: str) -> None:
-        self._fault("illegal", f"sent a malformed message: {reason}. See docs/protocol.md.")
+        what = f"sent a malformed message: {reason}. See docs/protocol.md."
+        self._fault("illegal", gist(reason), what)
 
-    def _fault(self, kind: FaultKind, what: str) -> None:
+    def _raised(self, traceback: str) -> None:
+        self._fault("crashes", gist(traceback), f"raised an exception. {traceback}")
+
+    def _left(self, reason: str) -> None:
+        self._fault("crashes", reason.partition("\n")[0] + gist(reason), reason)
+
+    def _fault(self, kind: FaultKind, summary: str, what: str) -> None:
         total = self._conduct.count(kind)
-        if total <= REPORTS:
-            self._report(what)
+        self._report(what, kind, summary)
         if kind != "illegal" and total >= self._settings.max_faults:
             verb = "crashed" if kind == "crashes" else "timed out"
             raise _Forfeit(f"{verb} {total} time{'s' * (total > 1)} in one match (--max-faults).")
 
-    def _report(self, what: str) -> None:
+    def _report(self, what: str, kind: str = "", summary: str | None = None) -> None:
+        """Put a fault into words, unless one with the same `summary` has been."""
+        summary, reported = what if summary is None else summary, self._reported[kind]
+        if summary in reported or len(reported) >= REPORTS:
+            return
+        reported.add(summary)
         text = f"{self.peer.name} {what}".rstrip()
         if text not in self._conduct.reports:
             self._conduct.reports.append(text)
+        if summary not in self._told:
+            self._told.add(summary)
             self._note(text)
-            if self.peer.hello:
-                self.peer.send(Notice(text))
+        if self.peer.hello:
+            self.peer.send(Notice(text))

@@ -39,6 +39,11 @@ class LineLink:
                 with suppress(OSError):
                     self._socket.recv(1 << 20)
 
+    @property
+    def unfinished(self) -> str:
+        """After `receive` has failed, what had come of the next line."""
+        return self._unread.decode(errors="replace")
+
     def send(self, *lines: str, deadline: float = math.inf) -> None:
         unsent = ("\r\n".join(lines) + "\r\n").encode()
         while unsent:

@@ -131,6 +131,7 @@ class Ready(_Message, frozen=True):
 
     match: _Label
     strategy: bytes | None = None
+    unobserved: _Count | None = None  # rows of `results` still to observe, if it reports on that
 
 
 class Decline(_Message, frozen=True):
@@ -164,6 +165,7 @@ class Answer(_Message, frozen=True):
     first: _Count = 0
     actions: str | None = None
     probabilities: bytes | None = None
+    mistakes: tuple[tuple[_Count, _Text], ...] = ()  # a row of this part, and what the bot gave
 
     def __post_init__(self) -> None:
         if bool(self.actions) == bool(self.probabilities):

@@ -7,6 +7,8 @@ import pytest
 
 from agents import Result, View
 from agents.players.batch_bot import BatchPlayer
+from agents.players.player import Mistake
+from agents.players.script import Surroundings
 from agents.specs.parse import parse_spec
 from protocol import LEDUC, InputError
 from protocol.rules.betting_tree import betting_tree
@@ -21,12 +23,21 @@ OUTCOMES = Outcomes(
 )
 
 
+@pytest.fixture
+def write(write):
+    """These bots are loaded into the tests' own process, which must be left as it was."""
+    before = Surroundings()
+    yield write
+    before.restore()
+
+
 def decide(**methods):
-    """A bot's answers to DECISIONS, and its tracebacks."""
+    """A bot's answers to DECISIONS, and the words of its crashes and mistakes."""
     items = list(BatchPlayer(SimpleNamespace(**methods), LEDUC).decide(DECISIONS))
     rows = b"".join(item for item in items if isinstance(item, bytes))
     crashes = [item.traceback for item in items if isinstance(item, Crash)]
-    return np.frombuffer(rows, PROBABILITIES), crashes
+    mistakes = [item.text for item in items if isinstance(item, Mistake)]
+    return np.frombuffer(rows, PROBABILITIES), crashes + mistakes
 
 
 def test_a_bot_sees_what_a_player_at_the_table_would():
@@ -68,7 +79,11 @@ def test_a_vectorised_bot_sees_the_same_as_arrays():
     [
         {"act": lambda view: "r"},
         {"act": lambda view: {"r": np.float32(1), "f": 0}},
-        {"act_batch": lambda views: ["r", "r"]},
+        {"act": lambda view: "Raise"},
+        {"act": lambda view: "R"},
+        {"act": lambda view: {"BET": 0.25, "raise": 0.75, "check": 0, "Call": 0, "fold": 0}},
+        {"act_batch": lambda views: ["r", "Bet"]},
+        {"act_batch": lambda views: np.array(["RAISE", "r"], dtype=object)},
         {"act_batch": lambda views: np.full(2, 2)},
         {"act_batch": lambda views: [[0, 0, 1.0]] * 2, "act": lambda view: "c"},
     ],
@@ -80,17 +95,26 @@ def test_an_answer_is_an_action_or_probabilities(methods):
 @pytest.mark.parametrize(
     ("methods", "complaint"),
     [
-        ({"act": lambda view: "raise"}, "at K:rc/J:r, act returned 'raise'"),
-        ({"act": lambda view: {"r": "1"}}, "act returned {'r': '1'}"),
-        ({"act": lambda view: None}, "act returned None"),
+        ({"act": lambda view: "all in"}, "answered 'all in'"),
+        ({"act": lambda view: {"raise": "1"}}, "answered {'raise': '1'}"),
+        ({"act": lambda view: {2: 1.0}}, "answered {2: 1.0}"),
+        ({"act_batch": lambda views: ["call", "shove"]}, "the action 'shove'"),
+        ({"act": lambda view: {"r": "1"}}, "answered {'r': '1'}"),
+        ({"act": lambda view: None}, "answered None"),
         ({"act_batch": lambda views: np.ones((2, 2))}, "float64 of shape (2, 2)"),
         ({"act_batch": lambda views: [1, 3]}, "the action 3"),
         ({"act_batch": lambda views: [[1], [0, 1]]}, "not an array"),
     ],
 )
-def test_anything_else_is_no_answer_and_the_author_is_told(methods, complaint, capsys):
-    assert np.isnan(decide(**methods)[0]).all()
-    assert complaint in capsys.readouterr().err
+def test_anything_else_is_no_answer_and_is_quoted(methods, complaint):
+    rows, said = decide(**methods)
+    assert np.isnan(rows).all()
+    assert complaint in said[0]
+
+
+def test_each_word_is_its_action():
+    words = ["fold", "check", "call", "bet", "raise"]
+    assert [decide(act=lambda view, w=w: w)[0][0].argmax() for w in words] == [0, 1, 1, 2, 2]
 
 
 @pytest.mark.parametrize(

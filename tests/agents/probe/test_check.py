@@ -1,11 +1,14 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
 
 from agents import check_agent, strategy_of
+from dealer.settings import MatchSettings
 from protocol import KUHN, LEDUC
 from protocol.rules.betting_tree import betting_tree
+from protocol.wire.conduct import STARTUP_SECONDS
 
 
 def test_a_bot_meets_every_information_set_and_every_ending_from_both_seats(write):
@@ -38,10 +41,19 @@ def test_each_kind_of_mistake_is_reported_once_with_its_place_and_remedy(write, 
     crash, unknown, illegal, short = done.stdout.split("\n- ")[1:]
     assert done.stdout.startswith("bot has 4 problems in leduc.")
     assert all(words in crash for words in ("at J:", '"bot.py", line 4', "IndexError"))
-    assert "The first is Kh:r" in unknown
-    assert "act returned 'all in'" in done.stderr
+    assert re.match("At K[hs]:r, it answered 'all in'", unknown)
     assert all(words in illegal for words in ("2 of 936", "Qh:", "no fold unless facing a bet"))
     assert "f 0, c 0.5, r 0" in short
+
+
+def test_a_load_that_a_match_would_not_wait_for_gets_a_warning(write, monkeypatch):
+    assert MatchSettings().startup_timeout == STARTUP_SECONDS
+    bot = write("import time\ntime.sleep(0.5)\ndef act(view): return 'c'")
+    assert check_agent(bot, KUHN).warnings == ()
+    monkeypatch.setattr("agents.probe.check.STARTUP_SECONDS", 0.4)
+    found = check_agent(bot, KUHN)
+    assert found.problems == ()
+    assert "not ready within 0.4 s forfeits" in found.warnings[0]
 
 
 def test_a_trace_shows_the_messages_in_words(croupier):
@@ -85,6 +97,7 @@ for message in messages():
         ("send(type='hello', version=7)", "speaks version 7"),
         ("send(type='hello', version='1')", "Expected `int`, got `str` - at `$.version`"),
         ("send(type='ready', match='')", "when `hello` was due"),
+        (SEATED.replace("ANSWER", "request=request, actions='x' * rows"), "answered 'x'"),
         (SEATED.replace("ANSWER", "request=0, actions='c'"), "`request` 1 was due"),
         (SEATED.replace("ANSWER", "request=request, actions='c' * 9"), "answered 9 rows"),
     ],

@@ -25,7 +25,8 @@ def play(workdir):
 @pytest.mark.parametrize(
     ("answer", "complaint"),
     [
-        ("'x'", "neither an action nor a set of probabilities"),
+        ("'x'", "answered 'x', which is neither an action nor a set of probabilities"),
+        ("view.hand / 7", "answered 0.0, which is neither"),
         ("{'c': float('nan')}", "neither an action nor a set of probabilities"),
         ("{'c': 1.5, 'r': -0.5}", "neither an action nor a set of probabilities"),
         ("{'c': 0.5}", "does not sum to 1"),
@@ -36,7 +37,7 @@ def test_an_answer_that_is_no_distribution_counts_as_a_fold(play, write_bot, ans
     match, notes = play(write_bot(f"def act(view): return {answer}"))
     assert (match.status, match.mbh) == ("complete", -1000)  # its ante, in every hand
     assert match.faults["bot"] == Faults(illegal=150)  # twice a hand when first to act
-    assert notes.count(complaint) == 3
+    assert notes.count(complaint) == notes.count("bot answered") == 1
     assert "in hand 0, at " in notes
 
 
@@ -48,6 +49,19 @@ def test_weight_on_an_illegal_fold_counts_as_a_check_and_both_sides_are_told(pla
     assert "bot answered f 0.1, c 0.9, r 0 in hand 0" in report
     assert "That counts as a check. Keep to the legal actions" in report
     assert report in Path("run/logs/bot.log").read_text()
+
+
+def test_each_fault_is_told_once_in_a_tournament_and_hides_no_other(croupier, write_bot):
+    bot = write_bot("""
+        def act(view):
+            if view.hand in (2, 3):
+                raise KeyError(view.key)
+            return None if view.hand == 19 else "shove"
+    """)
+    done = croupier("tournament", bot, "call", "fold", "--hands", 20, "--tables", 1)
+    for words in ("answered 'shove'", "answered None", "raised an exception"):
+        assert done.stderr.count(words) == 1
+    assert "Faults of bot: illegal answers 72, crashes 8." in done.stdout  # it checks twice a hand
 
 
 def test_a_slow_bot_is_timed_by_the_decision_however_many_tables_it_has(play, write_bot):
@@ -178,7 +192,7 @@ def test_a_false_declaration_gives_no_exact_value(play, raw_agent):
 def test_a_bot_that_cannot_load_forfeits_with_its_traceback(play, write_bot):
     match, notes = play(write_bot("import no_such_library\ndef act(view): return 'c'"))
     assert (match.status, match.hands) == ("forfeit", 0)
-    assert "No module named 'no_such_library'" in notes
+    assert notes.count("No module named 'no_such_library'") == 1
 
 
 def test_a_bot_that_prints_without_end_fills_only_its_own_log(play, write_bot, workdir):
