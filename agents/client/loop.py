@@ -6,6 +6,7 @@ a connection from being served.
 
 import threading
 import time
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable
 
@@ -110,12 +111,15 @@ class Client:
         if ask.request == self._answers.request:
             self._answers.repeat()  # our answer was lost, and the bot must not decide twice
         else:
-            ready = self._answers.begin(ask.request)
+            ready, size = self._answers.begin(ask.request), 0
             for item in self._player.decide(ask.decisions()):
-                if isinstance(item, Crash):
-                    self._report_crash(item)
-                else:
+                if isinstance(item, bytes):
                     ready(item)
+                    size += len(item)
+                elif isinstance(item, Mistake):
+                    self._answers.quote(size // PROBABILITIES.itemsize, item)
+                else:
+                    self._report_crash(item)
         self._answers.flush()
 
     def _report_crash(self, crash: Crash) -> None:
@@ -135,7 +139,7 @@ class _AnswerSender:
     def __init__(self, send: Send) -> None:
         self.request: int | None = None
         self._send = send
-        self._unsent: deque[bytes | Mistake] = deque()
+        self._unsent: deque[bytes] = deque()
         self._sent = bytearray()
         self._mistakes: list[tuple[int, str]] = []  # by row, for all of this answer
         self._lock = threading.Lock()
@@ -147,7 +151,7 @@ class _AnswerSender:
     def __exit__(self, *_: object) -> None:
         self._closed.set()
 
-    def begin(self, request: int | None) -> Callable[[bytes | Mistake], None]:
+    def begin(self, request: int | None) -> Callable[[bytes], None]:
         """Start a new answer. Returns the function that takes its rows."""
         with self._lock:
             self.request = request
@@ -155,31 +159,29 @@ class _AnswerSender:
             self._mistakes.clear()
         return self._unsent.append
 
+    def quote(self, row: int, mistake: Mistake) -> None:
+        """Note what the bot gave for a row that is about to be ready."""
+        self._mistakes.append((row, mistake.text))
+
     def repeat(self) -> None:
         with self._lock:
-            self._send_part(bytes(self._sent), 0, 0)
+            self._send_part(bytes(self._sent), 0)
 
     def flush(self) -> None:
         with self._lock:
-            first, quoted = len(self._sent) // PROBABILITIES.itemsize, len(self._mistakes)
-            items = [self._unsent.popleft() for _ in range(len(self._unsent))]
-            if items and isinstance(items[-1], Mistake):  # it goes with its row, which is to come
-                self._unsent.appendleft(items.pop())
-            parts: list[bytes] = []
-            for item in items:
-                if isinstance(item, bytes):
-                    parts.append(item)
-                elif len(self._mistakes) < quoted + MISTAKES_QUOTED:
-                    row = first + sum(map(len, parts)) // PROBABILITIES.itemsize
-                    self._mistakes.append((row, item.text))
-            rows = b"".join(parts)
+            first = len(self._sent) // PROBABILITIES.itemsize
+            rows = b"".join([self._unsent.popleft() for _ in range(len(self._unsent))])
             self._sent += rows
-            self._send_part(rows, first, quoted)
+            self._send_part(rows, first)
 
-    def _send_part(self, rows: bytes, first: int, mistake: int) -> None:
+    def _send_part(self, rows: bytes, first: int) -> None:
         if rows and self.request is not None:
-            quotes = self._mistakes[mistake : mistake + MISTAKES_QUOTED]
-            mistakes = tuple((row - first, text) for row, text in quotes)
+            start = bisect_left(self._mistakes, (first,))
+            mistakes = tuple(
+                (row - first, text)
+                for row, text in self._mistakes[start : start + MISTAKES_QUOTED]
+                if row - first < len(rows) // PROBABILITIES.itemsize
+            )
             self._send(Answer(self.request, first, probabilities=rows, mistakes=mistakes))
 
     def _flush_regularly(self) -> None:

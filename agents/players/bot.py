@@ -65,7 +65,8 @@ class BotPlayer:
             except (Exception, SystemExit) as error:
                 yield Crash(f"In hand {hand}, at {view.key}:\n{bot_traceback(error)}")
                 answer = view.legal[0]  # fold, or check where that is free
-            if (row := _row(answer)) is None:
+            row = _ROW_OF_ACTION.get(answer) if type(answer) is str else None  # the usual case
+            if row is None and (row := _row(answer)) is None:
                 yield Mistake(
                     f"answered {quoted(answer)}, which is neither an action nor a set of "
                     'probabilities. Return "f", "c" or "r", or a dict like {"c": 0.2, "r": 0.8}.'
@@ -106,10 +107,7 @@ def _row(answer: object) -> bytes | None:
     """An answer in its wire form, if it has one. Whether it is legal is for the dealer to judge."""
     try:
         if isinstance(answer, str):
-            return (
-                _ROW_OF_ACTION.get(answer)
-                or _ROW_OF_ACTION[ACTIONS[ACTION_OF_WORD[answer.lower()]]]
-            )
+            return _ROW_OF_ACTION[ACTIONS[ACTION_OF_WORD[answer.lower()]]]
         if isinstance(answer, Mapping):
             if answer.keys() <= _ROW_OF_ACTION.keys():
                 return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))

@@ -153,7 +153,7 @@ class Seat:
             self._left(event.reason)
         raise _Forfeit(f"ended {_STARTS} times without sitting down to play.")
 
-    async def _await_observing(self, request: int | None = None) -> bool:
+    async def _await_observing(self, ask: Ask | None = None) -> bool:
         """Wait, at no cost to any decision. Returns whether the agent has to join again."""
         limit, before = OBSERVING_FACTOR * self._settings.timeout, self._observing_seconds
         self._clock.start(limit)
@@ -164,11 +164,11 @@ class Seat:
                 ):
                     self._observed(left)
                     self._clock.start(limit)
-                case Answer() if event.request == request:  # its word was lost
+                case Answer() if ask and event.request == ask.request:  # its word was lost
                     self._observed(0)
                     self._early = event
-                case Hello() | Excused():  # the agent is idle, so the results or its word was lost
-                    self._repeat(self._start)
+                case Hello() | Excused():  # the results or its word may have been lost
+                    self._repeat(ask or self._start)  # any reply shows that it has finished
                 case Garbage(reason):
                     self._garbage(reason)
                 case Crash(traceback):
@@ -206,7 +206,7 @@ class Seat:
         self.peer.requests += 1
         ask = Ask.of(self.peer.requests, sheet.decisions.rows(first, stop))
         self._send(ask)
-        if self._unobserved and await self._await_observing(ask.request):
+        if self._unobserved and await self._await_observing(ask):
             await self._join(hung=self.peer.hello is not None)
             return
         self._clock.start(limit)
