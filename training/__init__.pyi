@@ -1,10 +1,10 @@
+from .cfr.regret_matching import RegressionRegretMatching as RegressionRegretMatching
+from .cfr.trainer import train as train
 from .dagger import compress as compress
+from .equilibria import equilibrium as equilibrium
 from .exact.exploitability import best_response as best_response
 from .exact.exploitability import exploitability as exploitability
 from .exact.exploitability import head_to_head as head_to_head
 from .exact.exploitability import seat_values as seat_values
 from .paper_strategies import train_paper_strategies as train_paper_strategies
 from .plots import plot_curves as plot_curves
-from .cfr.regret_matching import RegressionRegretMatching as RegressionRegretMatching
-from .equilibria import equilibrium as equilibrium
-from .cfr.trainer import train as train

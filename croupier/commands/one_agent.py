@@ -11,9 +11,11 @@ from croupier.commands.options import (
     JsonOption,
     SpecArgument,
     SpecGameOption,
+    parse_count,
     print_json,
     seconds_option,
 )
+from protocol.errors import check_whole
 from protocol.text import printable, tell
 
 commands = typer.Typer(name="One agent")
@@ -51,35 +53,62 @@ def evaluate(
     spec: SpecArgument,
     opponent: Annotated[str | None, typer.Argument(metavar="SPEC", help="Its opponent.")] = None,
     game: SpecGameOption = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(
+            parser=parse_count,
+            metavar="N",
+            help="The answers to ask a bot for at each information set. Up to 100 unless given.",
+        ),
+    ] = None,
     json: JsonOption = False,
 ) -> None:
     """Compute its exploitability, or its value against another."""
+    from agents.probe.evaluation import exploit
     from agents.specs.parse import choose_game, parse_specs
 
+    samples = None if samples is None else check_whole("samples", samples, 3, 100_000)
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
     rules = choose_game(game, specs)
-    known = [each.known_strategy(rules) for each in specs]
+    known = [each.known_strategy(rules, samples) for each in specs]
     names = [each.name for each in specs]
     doubts = [f"{name} {r.doubt}." for name, r in zip(names, known, strict=True) if r.doubt]
-    first, about = known[0].strategy, "roughly " if doubts else ""
+    about, advice = "roughly " if doubts else "", "The figure is for the mean of its answers."
     document: dict[str, object] = {"agents": names, "game": rules.name, "exact": not doubts}
     if opponent is not None:
-        mbh = croupier.head_to_head(first, known[1].strategy)
+        seats = croupier.seat_values(known[0].strategy, known[1].strategy)
+        mbh = sum(seats) / 2
         document |= {"exact_mbh": None, "mbh": mbh} if doubts else {"exact_mbh": mbh}
+        document["seats_mbh"] = seats
         text = f"{names[0]} against {names[1]}: {about}{mbh:+z.4f} mb/h"
-        text += "" if doubts else " exactly"
+        text += f"{'' if doubts else ' exactly'}, in {rules.name}.\nIt wins {_by_seat(seats)}."
     else:
-        mbh = croupier.exploitability(first)
-        size = first.provenance.size.mean if first.provenance and first.provenance.size else None
-        document |= {"exploitability_mbh": mbh, "size": size}
-        text = f"{names[0]} is exploitable for {about}{mbh:z.4f} mb/h"
-        text += "" if size is None else f", at {size:.1%} of full size"
+        found = exploit(known[0])
+        document |= asdict(found)
+        if found.exploitability_range_mbh:
+            low, high = found.exploitability_range_mbh
+            text = f"{names[0]} is exploitable for {low:.1f} to {high:.1f} mb/h, in {rules.name}, "
+            text += "with 95% confidence."
+            advice = (
+                "Its strategy can only be sampled, and a best response exploits the sample's noise "
+                "too. More --samples narrow the range. A bot that returns probabilities gets an "
+                "exact figure."
+            )
+        else:
+            text = f"{names[0]} is exploitable for {about}{found.exploitability_mbh:z.4f} mb/h"
+            text += "" if found.size is None else f", at {found.size:.1%} of full size"
+            text += f", in {rules.name}.\nA best response wins {_by_seat(found.best_response_mbh)}."
+            text += f"\nNashConv, their sum, is {found.nashconv_mbh:z.4f}."
     if json:
         print_json(document)
     else:
-        print(printable(f"{text}, in {rules.name}."), flush=True)
+        print(printable(text), flush=True)
     for doubt in doubts:
-        tell(f"Not exact: {doubt} The figure is for the mean of its answers.")
+        tell(f"Not exact: {doubt} {advice}")
+
+
+def _by_seat(mbh: tuple[float, float]) -> str:
+    return f"{mbh[0]:+z.4f} in the first seat and {mbh[1]:+z.4f} in the second"
 
 
 @commands.command()

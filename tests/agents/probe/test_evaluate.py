@@ -4,7 +4,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pyspiel
 import pytest
+from open_spiel.python.algorithms.exploitability import nash_conv
+from open_spiel.python.policy import UniformRandomPolicy
 
 from agents import strategy_of
 from protocol import KUHN, LEDUC, InputError, Strategy
@@ -85,3 +88,27 @@ def test_a_bot_that_draws_its_strategy_as_it_starts_is_not_called_exact(write):
     """)
     with pytest.warns(UserWarning, match="answers differently"):
         strategy_of(bot, KUHN)
+
+
+def test_nashconv_and_each_seat_have_the_values_that_openspiel_gives(croupier):
+    theirs = pyspiel.load_game("leduc_poker")
+    reference = nash_conv(theirs, UniformRandomPolicy(theirs), return_only_nash_conv=False)
+    found = json.loads(croupier("evaluate", "random", "--json").stdout)
+    own = json.loads(croupier("evaluate", "random", "random", "--json").stdout)["seats_mbh"]
+    assert found["nashconv_mbh"] == pytest.approx(1000 * reference.nash_conv)
+    gains = np.subtract(found["best_response_mbh"], own)
+    assert gains == pytest.approx(1000 * reference.player_improvements)
+    assert found["exploitability_range_mbh"] is None
+    assert "-85.6064 in the first seat" in croupier("evaluate", *["equilibrium"] * 2).stdout
+
+
+def test_a_bot_that_rolls_its_own_dice_gets_a_range_that_more_samples_narrow(write, croupier):
+    bot, widths = write(DICE.replace("random\n", "random\nrandom.seed(1)\n")), []
+    for samples in (20, 1000):
+        done = croupier("evaluate", bot, "--game", "kuhn", "--samples", samples, "--json")
+        low, high = json.loads(done.stdout)["exploitability_range_mbh"]
+        assert low < 458.3333 < high
+        widths.append(high - low)
+    assert widths[1] < widths[0] / 3
+    assert "can only be sampled" in done.stderr
+    assert "--samples is 2" in croupier("evaluate", bot, "--samples", 2, status=2).stderr
