@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from protocol.errors import InputError
-from protocol.rules.betting_tree import CALL, FOLD, RAISE, betting_tree
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import KUHN, LEDUC, Game
 from protocol.rules.game_file import parse_game
 from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.rules.step import CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.text_rows import mapping_rows
 from protocol.strategies.text_strategy import TextStrategy

@@ -13,6 +13,7 @@ import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
+from numba.extending import register_jitable
 
 from protocol.text import tell
 
@@ -34,6 +35,12 @@ def inner_kernel(function: Function) -> Function:
     Passing a tuple of arrays and counting its references would otherwise be most of a call's time.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def allow_in_kernels(*functions: Callable[..., Any]) -> None:
+    """Let kernels call these plain functions, each as an `inner_kernel`. Python still runs them."""
+    for function in functions:
+        register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -96,10 +103,12 @@ _tell_once = cache(tell)
 
 @cache
 def _fingerprint(package: str) -> str:
-    """Of every file with a kernel in it, in any of the package's folders."""
-    paths = sorted((Path(__file__).parents[1] / package).rglob("*.py"))
-    sources = (text for text in map(Path.read_bytes, paths) if b"kernel\ndef " in text)
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    """Of the rules, and of every file with a kernel in it in any of the package's folders."""
+    root = Path(__file__).parents[1]
+    sources = map(Path.read_bytes, sorted((root / package).rglob("*.py")))
+    rules = map(Path.read_bytes, sorted(root.glob("protocol/rules/*.py")))
+    texts = [*rules, *(text for text in sources if b"kernel\ndef " in text)]
+    return hashlib.sha256(b"".join(texts)).hexdigest()
 
 
 class _CompileNotice(event.Listener):

@@ -11,9 +11,10 @@ from functools import cache
 import numpy as np
 
 from protocol.arrays import FloatArray
-from protocol.rules.betting_tree import ACTIONS, RAISE, betting_tree
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.step import ACTIONS, RAISE
 
 
 @dataclass(frozen=True, slots=True)

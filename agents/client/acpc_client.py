@@ -10,8 +10,8 @@ from agents.probe.conversation import AgentFailure, Conversation, converse
 from agents.specs.parse import choose_game, parse_spec
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath
-from protocol.rules.betting_tree import ACTIONS, NOBODY
 from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS, NOBODY
 from protocol.strategies.probabilities import bad_rows, describe_row
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink

@@ -13,8 +13,8 @@ import psutil
 
 from agents.players.player import ClientEnded, Mistake
 from protocol.errors import CroupierError
-from protocol.rules.betting_tree import ACTIONS, CALL
 from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS, CALL
 from protocol.strategies.strategy import Strategy
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
@@ -125,7 +125,7 @@ class AcpcPlayer:
             ):
                 return Mistake(
                     f"answered {line.rpartition(':')[2][:20]!r} to {question!r}, where only "
-                    f"{self._notation.tree.legal_actions(node)!r} is legal. Keep to the legal "
+                    f"{self._notation.tree.points[node].legal!r} is legal. Keep to the legal "
                     "actions: no fold unless facing a bet, and no raise past the cap."
                 )
             elif action is not None or _is_meant_for(question, line):

@@ -12,9 +12,9 @@ from agents.players.player import Mistake
 from agents.players.script import bot_traceback
 from agents.players.view import Results, Views
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.betting_tree import ACTIONS
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD
+from protocol.rules.step import ACTIONS
 from protocol.wire.messages import MAX_TABLES, PROBABILITIES, Crash, Decisions, Outcomes
 
 _FIRST_BATCH = 16

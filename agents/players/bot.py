@@ -10,9 +10,9 @@ from agents.players.bot_file import BotFailure, has
 from agents.players.player import Mistake
 from agents.players.script import bot_traceback
 from agents.players.view import Result, View
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 from protocol.wire.messages import Crash, Decisions, Outcomes, describe_nodes
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 import training
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 
 

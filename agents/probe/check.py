@@ -77,7 +77,7 @@ def _wrong_answers(answers: Answers, game: Game, *, quoted: bool) -> Iterator[st
             continue
         where = answers.infoset[found]
         first, row = where.min(), answers.rows[found][where.argmin()]
-        legal = infosets.tree.legal_actions(infosets.node[first])
+        legal = infosets.tree.points[infosets.node[first]].legal
         said = "" if np.isnan(row).all() else f" It answered {describe_row(row)}."
         yield (
             f"Its answer {problem} at {len(np.unique(where)):,} of {len(infosets):,} "

@@ -13,9 +13,10 @@ import numpy as np
 
 from agents.probe.conversation import Conversation
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.betting_tree import CALL, NOBODY, betting_tree
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.rules.step import CALL, NOBODY
 from protocol.wire.messages import Decisions, Outcomes
 
 

@@ -37,7 +37,7 @@ def _rows(message: FromAgent | FromDealer, game: Game) -> Iterator[str]:
             for hand, node, hole, board in zip(*message.decisions(), strict=True):
                 yield (
                     f"hand {hand}: node {node} {tree.betting[node]!r}, hole {cards[hole]}, "
-                    f"board {cards[board]}, legal {tree.legal_actions(node)}"
+                    f"board {cards[board]}, legal {tree.points[node].legal}"
                 )
         case Answer():
             yield from message.actions or map(describe_row, message.rows())

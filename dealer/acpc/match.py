@@ -18,8 +18,8 @@ from dealer.acpc.transactions import Transaction, read_transactions
 from dealer.table.table import Table
 from protocol.errors import InputError
 from protocol.files import user_path
-from protocol.rules.betting_tree import NOBODY
 from protocol.rules.game_file import load_game
+from protocol.rules.step import NOBODY
 from protocol.text import tell
 from protocol.wire.acpc_notation import MatchState, notation
 

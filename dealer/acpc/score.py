@@ -12,7 +12,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path, PureWindowsPath
-from typing import TypeVar
 
 import msgspec
 import numpy as np
@@ -25,12 +24,12 @@ from dealer.stats.standings import Scale, Score, summarise
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath, user_path
-from protocol.rules.game_file import big_blind_of, load_game
+from protocol.rules.game import Game
+from protocol.rules.game_file import load_game
 from protocol.text import tell
 from protocol.wire.names import check_name
 
 _ROWS_AT_ONCE = 1 << 16  # even, so that hands taken two at a time are never parted
-_Found = TypeVar("_Found")
 _SCHEMA = """
     CREATE TABLE hands (series, number, position, chips, holes,
                         PRIMARY KEY (series, number, position)) WITHOUT ROWID
@@ -143,7 +142,7 @@ class _Ledger:
     def most_at_stake(self, big_blind: int) -> float:
         """What a hand can cost: by the game's file, or else as in the ACPC's own hold'em games."""
         (seen,) = self._database.execute("SELECT max(abs(chips)) FROM hands").fetchone()
-        if game := next(_from_game_files(self.runs, load_game), None):
+        if game := next(_games_of(self.runs), None):
             return max(float(seen), game.most_at_stake)
         return max(float(seen), (24 if seen <= 24 * big_blind else 200) * big_blind)
 
@@ -220,7 +219,7 @@ def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str],
         for chips in shown.keys() - {given}:
             note(f"The hands of {shown[chips]} show a big blind of {chips}. Using {given}.")
         return given
-    if len(known := set(shown) or set(_from_game_files(runs, big_blind_of))) == 1:
+    if len(known := set(shown) or {game.big_blind for game in _games_of(runs)}) == 1:
         return known.pop()
     raise InputError(
         f"Cannot tell the big blind from {runs[0].source}, nor find its game file. "
@@ -228,14 +227,12 @@ def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str],
     )
 
 
-def _from_game_files(
-    runs: list[LoggedMatch], read: Callable[[StrPath], _Found]
-) -> Iterator[_Found]:
-    """What can be read from the game files that the logs name."""
+def _games_of(runs: list[LoggedMatch]) -> Iterator[Game]:
+    """Those that the logs name, where their files can be found."""
     for run in runs:
         if run.header:
             named, folder = run.header.game, Path(run.source).parent
             for game in (folder / named, folder / _game_name(run), named):
                 with suppress(InputError):
-                    yield read(game)
+                    yield load_game(game)
                     break

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protocol.errors import InputError
-from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.step import ACTIONS
 
 _LONGEST_LINE = 1024
 _LINE = re.compile(rb"([fcr])\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)

@@ -8,8 +8,10 @@ from rich.text import Text
 from dealer.report.terminal import console
 from dealer.stats.results import Estimate, MatchResult
 from dealer.stats.standings import FEWEST_HANDS
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE, betting_tree
+from protocol.rules.betting import Move
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.text import printable
 from protocol.wire.messages import Outcomes
 
@@ -45,7 +47,7 @@ class Screen:
         prompt = Text.assemble("  ", self._hole, board, f"  pot {self._tree.pot[node]}  ")
         for action in legal:
             prompt.append(f" [{ACTIONS[action]}]", "bold cyan")
-            prompt.append(" " + "".join(self._tree.action_words(node, action)))
+            prompt.append(" " + "".join(self._tree.points[node].words(Move(action))))
         while True:
             self._console.print(prompt + " > ", end="", soft_wrap=True)
             word = self._read().strip().lstrip("\ufeff").lower()
@@ -57,7 +59,7 @@ class Screen:
 
     def act(self, node: int, child: int) -> None:
         tree = self._tree
-        verb, amount = self._tree.action_words(node, tree.children[node].tolist().index(child))
+        verb, amount = tree.points[node].words(tree.points[node].move_to(tree.points[child]))
         who = f"You {verb}" if tree.actor[node] == self._seat else f"{self._opponent} {verb}s"
         self._say(f"  {who}{amount}.")
         if tree.board_shown[child] and not tree.board_shown[node]:

@@ -27,8 +27,8 @@ from dealer.table.deals import Deals, block_spans, commitment, new_seed
 from dealer.table.table import Table
 from protocol.errors import InputError
 from protocol.files import StrPath
-from protocol.rules.betting_tree import ACTIONS
 from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS
 from protocol.wire.messages import End, ResultsMessage, Start
 
 _MOST_HANDS = 10_000

@@ -49,5 +49,5 @@ def _story(game: Game, agents: tuple[str, str], board: str, ending: int) -> Iter
         if tree.board_shown[node] and not shown:
             shown = True
             yield f"The board is {board}."
-        verb, chips = tree.action_words(node, tree.children[node].tolist().index(child))
+        verb, chips = tree.points[node].words(tree.points[node].move_to(tree.points[child]))
         yield f"{agents[tree.actor[node]]} {verb}s{chips}."

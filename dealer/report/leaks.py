@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from protocol.arrays import FloatArray
-from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.step import ACTIONS
 from protocol.strategies.strategy import Strategy
 from training.exact.sequence_form import SequenceForm, by_action, sequence_form
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.compiled import kernel
-from protocol.rules.betting_tree import ACTIONS, FOLD, betting_tree
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.step import ACTIONS, FOLD
 from protocol.strategies.probabilities import SUM_TOLERANCE, bad_rows, describe_row
 from protocol.strategies.strategy import Strategy
 from protocol.wire.conduct import MISTAKES_QUOTED, gist

@@ -1,1 +1,1 @@
-"""Games, their files, and the betting that they allow. Start at `game`, then `betting_tree`."""
+"""Games, their files, and the rules of play. Start at `game`, then `step` and `betting`."""

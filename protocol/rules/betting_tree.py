@@ -1,17 +1,18 @@
-"""The public betting tree: the one statement of the rules that dealer, agents and solvers read."""
+"""The betting tree of a two-player limit game: every result of the rules, cached as arrays."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from protocol.arrays import BoolArray, IntArray
+from protocol.errors import InputError
+from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
+from protocol.rules.ranking import hand_value
+from protocol.rules.step import ACTIONS, NOBODY
 
-ACTIONS = "fcr"
-FOLD, CALL, RAISE = range(3)
-NOBODY = -1
+_MOST_NODES = 100_000  # limit hold'em has 16,584
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +25,16 @@ class BettingTree:
 
     game: Game
     decisions: int
+    points: tuple[Betting, ...]
     betting: tuple[str, ...]  # such as "rc/r"
+    node_of: dict[str, int]  # by betting
     actor: IntArray  # the seat to act; NOBODY at an ending
     children: IntArray  # (nodes, 3): where each action leads; -1 if it is illegal
     round: IntArray  # from 0
     stakes: IntArray  # (nodes, 2): the chips that each seat has put in
+    raise_to: IntArray  # 0 where raising is illegal
     folder: IntArray  # the seat that has folded, or NOBODY
-    board_shown: BoolArray  # whether the board card is face up
+    board_shown: BoolArray  # whether any of the board is face up
 
     def __len__(self) -> int:
         return len(self.betting)
@@ -47,116 +51,68 @@ class BettingTree:
     @cached_property
     def to_call(self) -> IntArray:
         """(nodes,): the chips that the seat to act owes. At a fold, those that it declined."""
-        seat = np.where(self.actor == NOBODY, self.folder, self.actor)
-        return np.asarray(self.stakes.max(axis=1) - self.stakes[np.arange(len(self)), seat])
+        owed = np.array([point.to_call for point in self.points])
+        return np.where(self.folder == NOBODY, owed, np.ptp(self.stakes, axis=1))
 
     @cached_property
     def showdown(self) -> BoolArray:
-        """(nodes,): whether the hand ends here with both hole cards face up."""
+        """(nodes,): whether the hand ends here with both players' cards face up."""
         return np.asarray((self.actor == NOBODY) & (self.folder == NOBODY))
 
     @cached_property
+    def winnings(self) -> IntArray:
+        """(nodes, 3): seat 0's chips with a worse, an equal and a better hand; 0 before the end."""
+        chips = np.zeros((len(self), 3), dtype=np.int64)
+        for node in range(self.decisions, len(self)):
+            chips[node] = [self.points[node].winnings_by((hand, 1))[0] for hand in range(3)]
+        return chips
+
+    @cached_property
     def payoffs(self) -> IntArray:
-        """(nodes, rank 0, rank 1, board rank): seat 0's winnings in chips; 0 before an ending.
+        """(nodes, rank 0, rank 1, board rank): the same by cards, in a one-card game.
 
         A game with no board card has one board rank, which pairs nobody.
         """
-        ranks = np.arange(self.game.ranks)
-        boards = ranks if self.game.has_board else np.array([-1])
-        strength = ranks[:, None] + len(ranks) * (ranks[:, None] == boards)
-        winner = np.sign(strength[:, None, :] - strength[None, :, :])
-        payoffs = np.zeros((len(self), *winner.shape), dtype=np.int64)
-        for node in range(self.decisions, len(self)):
-            first, second = self.stakes[node]
-            payoffs[node] = {NOBODY: winner * first, 0: -first, 1: second}[self.folder[node]]
-        return payoffs
-
-    def legal_actions(self, node: int) -> str:
-        """The letters of the actions that may be taken, such as "cr"."""
-        return "".join(
-            letter for letter, legal in zip(ACTIONS, self.legal[node], strict=True) if legal
-        )
-
-    def action_words(self, node: int, action: int) -> tuple[str, str]:
-        """An action's verb and its chips, such as ("raise", " 4") or ("check", "")."""
-        owed = self.to_call[node]
-        if action == RAISE:
-            return "raise" if owed else "bet", f" {self.game.raise_sizes[self.round[node]]}"
-        if action == CALL and owed:
-            return "call", f" {owed}"
-        return "fold" if action == FOLD else "check", ""
+        holes = [1 << rank for rank in range(self.game.ranks)]
+        boards = [card << 16 for card in holes] if self.game.has_board else [0]
+        values = np.array([[hand_value(hole | board) for board in boards] for hole in holes])
+        return np.ascontiguousarray(self.winnings[:, 1 + np.sign(values[:, None] - values)])
 
     def path_to(self, node: int) -> list[int]:
         """The nodes from the root to `node`, both included."""
-        return [*self.path_to(self._parents[node]), node] if node else [0]
-
-    @cached_property
-    def _parents(self) -> dict[int, int]:
-        return {child: node for node, row in enumerate(self.children.tolist()) for child in row}
-
-
-@dataclass(frozen=True, slots=True)
-class _BettingState:
-    """A point in the betting, from which the rules give the next."""
-
-    betting: str
-    actor: int
-    stakes: tuple[int, int]
-    folder: int = NOBODY
-
-    @property
-    def round(self) -> int:
-        return self.betting.count("/")
-
-    def moves(self, game: Game) -> Iterator[tuple[int, "_BettingState"]]:
-        """Each legal action, with the state that it leads to."""
-        if self.actor == NOBODY:
-            return
-        this_round = self.betting.rpartition("/")[2]
-        wager, other = max(self.stakes), 1 - self.actor
-
-        if self.stakes[self.actor] < wager:
-            yield FOLD, replace(self, betting=self.betting + "f", actor=NOBODY, folder=self.actor)
-
-        if not this_round:
-            yield CALL, _BettingState(self.betting + "c", other, self._staking(wager))
-        elif self.round + 1 < game.rounds:
-            opener = game.first_seats[self.round + 1]
-            yield CALL, _BettingState(self.betting + "c/", opener, self._staking(wager))
-        else:
-            yield CALL, _BettingState(self.betting + "c", NOBODY, self._staking(wager))
-
-        room = game.max_actions is None or len(this_round) + 2 <= game.max_actions
-        if room and this_round.count("r") < game.max_raises[self.round]:
-            raised = wager + game.raise_sizes[self.round]
-            yield RAISE, _BettingState(self.betting + "r", other, self._staking(raised))
-
-    def _staking(self, chips: int) -> tuple[int, int]:
-        return (chips, self.stakes[1]) if self.actor == 0 else (self.stakes[0], chips)
+        return [self.node_of[point.text] for point in Betting.path(self.game, self.betting[node])]
 
 
 @cache
 def betting_tree(game: Game) -> BettingTree:
-    """Compile a game's rules."""
-    states = [_BettingState("", game.first_seats[0], game.blinds)]
-    for state in states:  # breadth first: the list grows as it is read
-        states.extend(child for _, child in state.moves(game))
-    states.sort(key=lambda state: state.actor == NOBODY)
+    if game.no_limit or game.players > 2 or game.tree_nodes > _MOST_NODES:
+        raise InputError(
+            f"This needs a two-player limit game whose betting tree has at most {_MOST_NODES:,} "
+            f"nodes, and {game.name} is not one."
+        )
+    points, edges = [Betting.start(game)], []
+    for point in points:  # breadth first: the list grows as it is read
+        for action in map(ACTIONS.index, point.legal):
+            points.append(point.after(Move(action)))
+            edges.append((point.text, action, points[-1].text))
+    points.sort(key=lambda point: point.actor == NOBODY)
 
-    numbers = {state: node for node, state in enumerate(states)}
-    children = np.full((len(states), len(ACTIONS)), -1)
-    for node, state in enumerate(states):
-        for action, child in state.moves(game):
-            children[node, action] = numbers[child]
+    node_of = {point.text: node for node, point in enumerate(points)}
+    children = np.full((len(points), len(ACTIONS)), -1)
+    for parent, action, child in edges:
+        children[node_of[parent], action] = node_of[child]
 
     return BettingTree(
         game=game,
-        decisions=sum(state.actor != NOBODY for state in states),
-        betting=tuple(state.betting for state in states),
-        actor=np.array([state.actor for state in states]),
+        decisions=sum(point.actor != NOBODY for point in points),
+        points=tuple(points),
+        betting=tuple(node_of),
+        node_of=node_of,
+        actor=np.array([point.actor for point in points]),
         children=children,
-        round=np.array([state.round for state in states]),
-        stakes=np.array([state.stakes for state in states]),
-        folder=np.array([state.folder for state in states]),
-        board_shown=np.array([any(game.board_cards[: state.round + 1]) for state in states]),
+        round=np.array([point.round for point in points]),
+        stakes=np.array([point.stakes for point in points]),
+        raise_to=np.array([point.raise_range[0] for point in points]),
+        folder=np.array([next(filter(point.folded, (0, 1)), NOBODY) for point in points]),
+        board_shown=np.array([point.board_shown > 0 for point in points]),
     )

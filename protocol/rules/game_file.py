@@ -6,11 +6,21 @@ We pass over the same, and warn of it.
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
+
+import msgspec
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes, user_path
-from protocol.rules.game import ACPC_MAX_ACTIONS, BUILT_IN_GAMES, Game
+from protocol.rules.game import (
+    BUILT_IN_GAMES,
+    MAX_CHIPS,
+    MAX_PLAYERS,
+    NO_CAP,
+    Game,
+)
 from protocol.text import tell
 
 _FLAGS = ("GAMEDEF", "limit", "nolimit")
@@ -31,21 +41,23 @@ _KEYS = {key.lower(): key for key in (*_FLAGS, *_SETTINGS)}
 _SETTING = re.compile(
     rf"({'|'.join(_KEYS)})((?:[\s=]*+[-+]?[0-9]{{1,18}}+(?![0-9])){{0,10}})(.*)", re.I | re.A
 )
+_NO_LIMIT = "the kind of betting"
 _MAX_ROUNDS = 4
 _MAX_BYTES = 1 << 20
 _WARNINGS_SHOWN = 5
 
 
 def load_game(game: Game | StrPath) -> Game:
-    """The game that `leduc`, `kuhn` or the path of an ACPC game file stands for."""
+    """The game that a name such as `leduc`, or the path of an ACPC game file, stands for."""
     if isinstance(game, Game):
         return game
-    if isinstance(game, str) and game.lower() in BUILT_IN_GAMES:
-        return BUILT_IN_GAMES[game.lower()]
+    named = BUILT_IN_GAMES.get(game.lower()) if isinstance(game, str) else None
+    if named and (named.small or not os.path.isfile(game)):  # a file played before later names did
+        return named
     if not os.path.exists(user_path(game)):
         raise InputError(
-            f"There is no game called {game}. Give leduc, kuhn or the path of an ACPC game file."
-            + did_you_mean(str(game), BUILT_IN_GAMES)
+            f"There is no game called {game}. Give {', '.join(BUILT_IN_GAMES)} or the path of an "
+            "ACPC game file." + did_you_mean(str(game), BUILT_IN_GAMES)
         )
     return parse_game(decode_text(read_bytes(game, _MAX_BYTES, "a game file")), str(game))
 
@@ -60,15 +72,6 @@ def parse_game(text: str, source: str, warn: Callable[[str], None] = tell) -> Ga
     for slip in file.slips[:_WARNINGS_SHOWN]:
         warn(f"Warning: {slip}")
     return game
-
-
-def big_blind_of(game: StrPath) -> int:
-    """The big blind of a built-in game or of any game file, even one that we do not play."""
-    if game in BUILT_IN_GAMES:
-        return BUILT_IN_GAMES[str(game)].big_blind
-    if not os.path.isfile(game) or user_path(game).stat().st_size > _MAX_BYTES:
-        raise InputError(f"{game} is not a game file.")
-    return max(_read(decode_text(read_bytes(game)), str(game)).given("blind"), default=0)
 
 
 def _read(text: str, source: str) -> "_GameFile":
@@ -86,6 +89,16 @@ def _read(text: str, source: str) -> "_GameFile":
         if indented and mixed:
             file.slip(number, "this line is indented, so the ACPC dealer would skip it.")
     return file
+
+
+def _without_idle_stacks(game: Game) -> Game:
+    """In a limit game, stacks matter only if one can run out before the last possible raise."""
+    if not game.no_limit:
+        with suppress(InputError):  # without them, a hand could cost too much
+            endless = msgspec.structs.replace(game, stacks=None)
+            if min(game.stacks or ()) >= endless.most_at_stake + (game.max_raises[-1] == 0):
+                return endless
+    return game
 
 
 @dataclass
@@ -108,7 +121,7 @@ class _GameFile:
         if rest := (found[2] + found[3] if key in _FLAGS else found[3]).strip(" ="):
             self.slip(line, f"{key} is read as far as {rest[:40]!r}, which is skipped.")
         if key in _FLAGS[1:]:
-            key, numbers = "the kind of betting", (key == "nolimit",)
+            key, numbers = _NO_LIMIT, (key == "nolimit",)
         earlier = self.values.get(key, numbers)
         if earlier != numbers and key not in _FLAGS:
             self.slip(line, f"{key} differs from line {self.lines[key]}. This line counts.")
@@ -120,68 +133,45 @@ class _GameFile:
     def game(self) -> Game:
         if not self.values:
             raise InputError(f"{self.source} has no setting of a game. Is it an ACPC game file?")
-        self._refuse_other_poker()
-        rounds = self._one("numRounds")
-        if not 1 <= rounds <= _MAX_ROUNDS:
-            raise self._error("numRounds", f"numRounds must be 1 to {_MAX_ROUNDS}.")
-        first, second = self._each("blind", "numPlayers")
-        raise_sizes = self._each("raiseSize", "numRounds")
-        max_raises = self._max_raises()
-        first_players = self._each("firstPlayer", "numRounds", default=1)
-        board_cards = self._each("numBoardCards", "numRounds")
-        ranks, suits = self._one("numRanks"), self._one("numSuits")
+        for key, least, most in (("numPlayers", 2, MAX_PLAYERS), ("numRounds", 1, _MAX_ROUNDS)):
+            if not least <= self._one(key) <= most:
+                raise self._error(key, f"{key} must be {least} to {most}.")
+        no_limit = self.values.get(_NO_LIMIT) == (True,)
+        if no_limit and "stack" not in self.values:
+            self.slip(self.lines[_NO_LIMIT], f"with no stack line, a stack is {MAX_CHIPS:,} chips.")
+        make = partial(
+            Game,
+            blinds=self._each("blind", "numPlayers"),
+            raise_sizes=() if no_limit else self._each("raiseSize", "numRounds"),
+            max_raises=self._max_raises(),
+            first_seats=tuple(
+                each - 1 for each in self._each("firstPlayer", "numRounds", default=1)
+            ),
+            board_cards=self._each("numBoardCards", "numRounds"),
+            ranks=self._one("numRanks"),
+            suits=self._one("numSuits"),
+            hole_cards=self._one("numHoleCards"),
+            stacks=self._each("stack", "numPlayers", default=MAX_CHIPS),
+        )
         try:
-            game = Game(
-                blinds=(first, second),
-                raise_sizes=raise_sizes,
-                max_raises=max_raises,
-                first_seats=tuple(player - 1 for player in first_players),
-                board_cards=board_cards,
-                ranks=ranks,
-                suits=suits,
-                max_actions=ACPC_MAX_ACTIONS if max(max_raises) + 2 > ACPC_MAX_ACTIONS else None,
-            )
+            return _without_idle_stacks(make().as_in_acpc())
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
-        self._refuse_short_stacks(game)
-        return game
 
     def _max_raises(self) -> tuple[int, ...]:
-        given = self._each("maxRaises", "numRounds", default=255)
+        given = self._each("maxRaises", "numRounds", default=NO_CAP)
         if (kept := tuple(most % 256 for most in given)) != given:
             read = " ".join(map(str, kept))
             self.slip(self.lines["maxRaises"], f"maxRaises wraps around at 256, to {read}.")
         return kept
 
-    def _refuse_other_poker(self) -> None:
-        if self.values.get("the kind of betting") == (True,):
-            raise self._error(
-                "the kind of betting", "this is a no-limit game. Croupier plays limit only."
-            )
-        if (players := self._one("numPlayers")) != 2:
-            raise self._error("numPlayers", f"this game has {players} players. Croupier seats two.")
-        if (cards := self._one("numHoleCards")) != 1:
-            raise self._error(
-                "numHoleCards",
-                f"this game has {cards} hole cards. Croupier plays with one, so not hold'em.",
-            )
-
-    def _refuse_short_stacks(self, game: Game) -> None:
-        most = game.most_at_stake
-        if min(self._each("stack", "numPlayers", default=most)) < most:
-            raise self._error(
-                "stack",
-                f"a hand can cost {most} chips, more than a stack, and Croupier has no all-ins. "
-                "Raise the stacks or remove the line.",
-            )
-
-    def given(self, key: str) -> tuple[int, ...]:
+    def _given(self, key: str) -> tuple[int, ...]:
         if key not in self.values:
             raise InputError(f"{self.source}: {key} is missing. Add a line such as '{key} = 2'.")
         return self.values[key]
 
     def _one(self, key: str) -> int:
-        if not (values := self.given(key)):
+        if not (values := self._given(key)):
             raise self._error(key, f"{key} has no value. Give a whole number.")
         if values[1:]:
             self.values[key] = values[:1]
@@ -193,7 +183,7 @@ class _GameFile:
         count = self._one(counter)
         if default is not None and key not in self.values:
             return (default,) * count
-        values = self.given(key)
+        values = self._given(key)
         found = f"{key} has {len(values)} value{'s' * (len(values) != 1)} but {counter} is {count}."
         if len(values) > count:
             self.slip(self.lines[key], f"{found} The rest are skipped.")

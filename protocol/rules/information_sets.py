@@ -80,6 +80,7 @@ def information_sets(game: Game, *, suited: bool = False) -> InfoSets:
 
 @cache
 def _information_sets(game: Game, suited: bool) -> InfoSets:
+    game.require_small("A table of probabilities")
     tree = betting_tree(game)
     faces = range(game.cards if suited else game.ranks)
     face_repeats = not suited and game.suits > 1

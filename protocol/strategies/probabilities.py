@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.step import ACTIONS
 
 SUM_TOLERANCE = 1e-3 + 1e-6
 """How far from 1 they may sum: a rounded third decimal place, and then 32-bit floats."""

@@ -9,9 +9,9 @@ import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, did_you_mean
-from protocol.rules.betting_tree import ACTIONS
 from protocol.rules.game import Game
 from protocol.rules.information_sets import InfoSets, information_sets
+from protocol.rules.step import ACTIONS
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.probabilities import bad_rows, describe_row
 

@@ -15,8 +15,8 @@ import numpy as np
 from protocol.arrays import BoolArray, FloatArray
 from protocol.errors import InputError, did_you_mean
 from protocol.files import MB, StrPath, decode_text, read_bytes, read_start
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
 from protocol.rules.game import BUILT_IN_GAMES, Game
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.key_styles import ALBERTA, OWN, KeyStyle, Spelling, is_key, style_of
 from protocol.strategies.probabilities import SUM_TOLERANCE
 from protocol.strategies.strategy import Strategy

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE, BettingTree, betting_tree
+from protocol.rules.betting_tree import BettingTree, betting_tree
 from protocol.rules.game import RANKS, Game
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 
 VERSION_LINE = "VERSION:2.0.0"
 HIDDEN = -1
@@ -113,7 +114,7 @@ class Notation:
 
     @cached_property
     def _legal(self) -> list[str]:
-        return [self.tree.legal_actions(node) for node in range(self.tree.decisions)]
+        return [self.tree.points[node].legal for node in range(self.tree.decisions)]
 
     @cached_property
     def _showdown(self) -> list[bool]:

@@ -4,7 +4,7 @@ import re
 import signal
 from itertools import islice
 
-from protocol.rules.betting_tree import ACTIONS
+from protocol.rules.step import ACTIONS
 from protocol.wire.messages import Answer
 
 STARTUP_SECONDS = 30.0

@@ -11,9 +11,10 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError
-from protocol.rules.betting_tree import ACTIONS, betting_tree
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD
+from protocol.rules.step import ACTIONS
 from protocol.strategies.strategy import Strategy
 
 VERSION = 1
@@ -272,7 +273,7 @@ def rows_by_cards(strategy: Strategy) -> FloatArray:
 def describe_nodes(game: Game) -> tuple[Node, ...]:
     """The betting tree in the form that a `Start` carries."""
     tree = betting_tree(game)
-    legal = map(tree.legal_actions, range(len(tree)))
+    legal = [point.legal for point in tree.points]
     chips = tree.pot.tolist(), tree.to_call.tolist()
     return tuple(map(Node, tree.betting, tree.actor.tolist(), legal, *chips))
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.betting_tree import ACTIONS
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.step import ACTIONS
 from protocol.strategies.strategy import Strategy
 from training.exact.sequence_form import sequence_form
 

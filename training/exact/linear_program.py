@@ -19,8 +19,8 @@ from scipy.optimize import linprog
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import CroupierError
-from protocol.rules.betting_tree import ACTIONS
 from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS
 from protocol.strategies.strategy import Strategy
 from training.exact.exploitability import exploitability
 from training.exact.sequence_form import SEATS, SequenceForm, by_action, sequence_form

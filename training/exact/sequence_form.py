@@ -11,9 +11,9 @@ from functools import cache, cached_property
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, NOBODY, RAISE
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD, InfoSets, information_sets
+from protocol.rules.step import ACTIONS, CALL, FOLD, NOBODY, RAISE
 
 SEATS = (0, 1)
 _PREFERENCE = np.array([CALL, RAISE, FOLD])  # among equally good actions

@@ -8,9 +8,11 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from protocol import KUHN, LEDUC, Game, InputError
-from protocol.rules.betting_tree import CALL, NOBODY, RAISE, betting_tree
+from protocol.rules.betting import Betting, Move
+from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import MAX_NODES
 from protocol.rules.information_sets import NO_BOARD, information_sets
+from protocol.rules.step import CALL, NOBODY, RAISE
 from protocol.wire.messages import describe_nodes
 
 
@@ -31,7 +33,7 @@ def compare_every_history(game, theirs, action_of, deal=lambda card: card):
         else:
             actions = {action_of(state, action): action for action in state.legal_actions()}
             assert tree.actor[node] == state.current_player()
-            assert tree.legal_actions(node) == "".join(a for a in "fcr" if a in actions)
+            assert tree.points[node].legal == "".join(a for a in "fcr" if a in actions)
             assert tree.board_shown[node] == (len(cards) == 3)
             for letter, action in actions.items():
                 child = tree.children[node, "fcr".index(letter)]
@@ -125,8 +127,9 @@ def test_a_tree_is_refused_or_has_the_size_that_was_foreseen(raises, small_blind
         )
     except InputError:
         assume(False)
+    assume(game.small)
     tree = betting_tree(game)
-    assert len(tree) == game._nodes() <= MAX_NODES
+    assert len(tree) == game.tree_nodes <= MAX_NODES
     assert (tree.children > np.arange(len(tree))[:, None])[tree.legal].all()
 
 
@@ -134,5 +137,5 @@ def test_the_larger_blind_owes_nothing_when_it_acts_first():
     game = msgspec.structs.replace(LEDUC, blinds=(2, 1))
     owed = {node.betting: node.to_call for node in describe_nodes(game)}
     assert [owed[betting] for betting in ("", "c", "r", "cr", "cc/")] == [0, 1, 3, 2, 0]
-    assert betting_tree(game).action_words(0, CALL) == ("check", "")
-    assert betting_tree(game).action_words(0, RAISE) == ("bet", " 2")
+    assert Betting.start(game).words(Move(CALL)) == ("check", "")
+    assert Betting.start(game).words(Move(RAISE)) == ("bet", " 2")

@@ -41,12 +41,10 @@ def test_the_optional_parts_of_the_grammar_may_be_left_out_or_added():
 @pytest.mark.parametrize(
     ("old", "new", "complaint"),
     [
-        ("limit", "nolimit", "line 2: this is a no-limit game"),
-        ("numPlayers = 2", "numPlayers = 3", "line 3: this game has 3 players"),
-        ("numHoleCards = 1", "numHoleCards = 2", "line 10: .* not hold'em"),
-        ("= 0 1", "= 0 3", "3 board cards"),
-        ("maxRaises = 2 2", "", r"tree has [\d,]+ nodes .* at most 5,000\. Lower maxRaises"),
-        ("maxRaises", "maxRaise", r"Lower maxRaises.*\n.*line 7: .* Did you mean maxRaises"),
+        ("numPlayers = 2", "numPlayers = 11", "2 to 10"),
+        ("numHoleCards = 1", "numHoleCards = 4", "1 to 3"),
+        ("numHoleCards = 1", "numHoleCards = 3", "needs 7 cards but the deck has 6"),
+        ("= 0 1", "= 0 8", "8 board cards"),
         ("= 2 4", "= 2", "line 6: raiseSize has 1 value but numRounds is 2"),
         ("= 2 4", "= 2, 4", "raiseSize has 1 value.*\n.*as far as ', 4'"),
         ("= 2 4", "= 2 0", "A raise is at least 1"),
@@ -57,7 +55,7 @@ def test_the_optional_parts_of_the_grammar_may_be_left_out_or_added():
         ("numRounds = 2", "numRounds = 9999999999", "numRounds must be 1 to 4"),
         ("blind = 1 1", "blind = 0 0", "counted in big blinds"),
         ("limit", "firstPlayer = 0 1", "must act first"),
-        ("limit", "stack = 12 13", "line 2: a hand can cost 13 chips"),
+        ("limit", "stack = 1 1", "every player all in"),
         (LEDUC_TEXT, "<html>", "Is it an ACPC game file"),
     ],
 )
@@ -92,7 +90,7 @@ def test_raising_ends_at_64_actions_in_a_round():
     tree = betting_tree(game)
     assert {"cc/" + "r" * 63 + "c", "cc/c" + "r" * 62 + "c"} <= set(tree.betting)
     assert max(map(len, tree.betting)) == len("cc/") + 64
-    assert (len(tree), game.most_at_stake) == (game._nodes(), 1 + 63 * 4)
+    assert (len(tree), game.most_at_stake) == (game.tree_nodes, 1 + 63 * 4)
 
 
 @given(st.integers(0, len(LEDUC_TEXT)), st.integers(0, 9), st.text("0129-+= \n#.xK\0\u212a"))
@@ -114,16 +112,13 @@ def test_a_name_that_is_no_game_gets_the_nearest(tmp_path):
         load_game("x" * 300)
 
 
-def test_published_game_files_are_played_or_refused(shared_data):
+def test_published_game_files_are_the_built_in_games(shared_data):
     games = shared_data / "games"
     assert load_game(games / "leduc.limit.2p.game") == LEDUC
     assert load_game(games / "kuhn.limit.2p.game") == KUHN
     assert load_game(games / "leduc13.game").deck[:3] == ("2h", "2s", "3h")
     assert load_game(games / "one-raise.game").max_raises == (1, 1)
-    for name, reason in {
-        "holdem.limit.2p.reverse_blinds": "hold'em",
-        "holdem.nolimit.2p.reverse_blinds": "no-limit",
-        "kuhn.limit.3p": "3 players",
-    }.items():
-        with pytest.raises(InputError, match=reason):
-            load_game(games / f"{name}.game")
+    assert load_game(games / "holdem.limit.2p.reverse_blinds.game").name == "holdem-limit"
+    assert load_game(games / "holdem.nolimit.2p.reverse_blinds.game").name == "holdem-nolimit"
+    assert load_game(shared_data / "holdem/games/leduc.nolimit.2p.game").name == "leduc-nolimit"
+    assert load_game(games / "kuhn.limit.3p.game").players == 3

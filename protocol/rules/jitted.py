@@ -1,0 +1,54 @@
+"""The rules as kernels call them. Importing this module imports numba, which the rules do not."""
+
+import numpy as np
+
+from protocol.arrays import IntArray
+from protocol.compiled import allow_in_kernels, inner_kernel
+from protocol.rules.ranking import hand_value
+from protocol.rules.step import FOR_KERNELS
+
+allow_in_kernels(hand_value, *FOR_KERNELS)
+
+
+@inner_kernel
+def card_set(bits: IntArray, cards: IntArray) -> int:
+    """`bits` is the game's `card_bits`."""
+    together = 0
+    for card in cards:
+        together |= bits[card]
+    return together
+
+
+@inner_kernel
+def sampled_edge(
+    bits: IntArray,
+    deck: IntArray,
+    own: int,
+    other: int,
+    board: int,
+    missing: tuple[int, int],
+    samples: int,
+    dice: np.uint64,
+) -> float:
+    """How much more often `own` wins than loses, in random run-outs: twice its equity, less 1.
+
+    The three card sets are what is known. `missing` counts the cards that `other` and `board` still
+    lack. `deck` is room for the unseen cards.
+    """
+    unseen, edge = 0, 0
+    for card in bits[:-1]:
+        deck[unseen] = card
+        unseen += card & (own | other | board) == 0
+    for _ in range(samples):
+        theirs, shared = other, board
+        for drawn in range(missing[0] + missing[1]):  # the start of a shuffle
+            dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+            place = np.uint64(drawn) + (
+                (dice >> np.uint64(32)) * np.uint64(unseen - drawn) >> np.uint64(32)
+            )
+            card, deck[place] = deck[place], deck[np.uint64(drawn)]
+            deck[np.uint64(drawn)] = card
+            theirs |= card
+            shared |= card * (drawn >= missing[0])
+        edge += np.sign(hand_value(own | shared) - hand_value(theirs | shared))
+    return edge / samples
