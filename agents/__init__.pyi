@@ -4,8 +4,8 @@ from .client.acpc_client import run_acpc_agent as run_acpc_agent
 from .client.connect import run_agent as run_agent
 from .openspiel import from_openspiel as from_openspiel
 from .openspiel import to_openspiel as to_openspiel
+from .players.batch_view import Results as Results
+from .players.batch_view import Views as Views
 from .players.view import Result as Result
-from .players.view import Results as Results
 from .players.view import View as View
-from .players.view import Views as Views
 from .probe.check import Checkup as Checkup

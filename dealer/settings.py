@@ -39,6 +39,7 @@ class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
     max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit
 
     def __post_init__(self) -> None:
+        self.game.require_heads_up()
         for name, (least, most) in _WHOLE.items():
             if (value := getattr(self, name)) is not None or name in ("tables", "max_faults"):
                 msgspec.structs.force_setattr(self, name, check_whole(name, value, least, most))

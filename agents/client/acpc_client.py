@@ -16,8 +16,8 @@ from protocol.strategies.probabilities import bad_rows, describe_row
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
 from protocol.wire.acpc_notation import VERSION_LINE, MatchState, Notation, notation
+from protocol.wire.columns import TreeDecisions, TreeOutcomes
 from protocol.wire.conduct import gist
-from protocol.wire.messages import Decisions, Outcomes
 
 _SECONDS_TO_CONNECT = 30.0
 _SECONDS_TO_ANSWER = 600.0  # ACPC's default; the dealer keeps the real clock
@@ -114,7 +114,9 @@ class _AcpcClient:
     def _act(self, state: MatchState) -> int:
         _, hand, node, hole, _, board = state
         legal = self._notation.tree.legal[node]
-        rows = self._agent.ask(Decisions(*np.array([[hand], [node], [hole], [board]])))
+        rows = self._agent.ask(
+            TreeDecisions(*np.array([[hand], [node], [hole], [board]]))
+        ).by_action
         wrong = next(bad_rows(rows, legal), None)
         said = [text for text, _ in self._agent.mistakes.values()]
         if wrong and not said:
@@ -133,7 +135,7 @@ class _AcpcClient:
     def _settle(self, state: MatchState) -> None:
         position, hand, node, hole, opponent, board = np.array(state)[:, None]
         cards = np.column_stack([opponent, hole, board] if position else [hole, opponent, board])
-        finished = Outcomes.of(self._notation.tree.game, hand, node, position, cards)
+        finished = TreeOutcomes.of(self._notation.tree.game, hand, node, position, cards)
         self._agent.show(finished)
         self._report_crashes("The match goes on.")
         self.hands += 1

@@ -42,6 +42,7 @@ class Relay:
         messages = map(decode_from_agent, read_frames(cast(BinaryIO, process.stdout)))
         self._output = (message for message in messages if not isinstance(message, Unknown))
         self._lock = threading.Lock()
+        self._version = VERSION
         self._start: Start | None = None
         self._verdict: list[FromAgent] = []  # its Ready or Decline
         self._request: int | None = None
@@ -57,12 +58,13 @@ class Relay:
             raise InputError("The program ended before its hello. What it printed is above.")
         if not isinstance(first, Hello):
             raise InputError("The program must begin with a hello. See docs/protocol.md.")
+        self._version = first.version
         return first
 
     def run(self, link: BrokerLink, report: Callable[[str], None]) -> None:
         """Play until the dealer says goodbye or the program ends."""
         threading.Thread(target=self._forward_output, args=[link], daemon=True).start()
-        self._write(Welcome(VERSION))
+        self._write(Welcome(self._version))
         for message in link:
             if isinstance(message, Start) and message != self._start:
                 report(f"Playing {message.game.name}. Seed commitment: {message.commitment}")

@@ -20,8 +20,9 @@ from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
 from protocol.wire.acpc_notation import HIDDEN, VERSION_LINE, MatchState, notation, read_version
 from protocol.wire.address import LOOPBACK
+from protocol.wire.columns import TreeDecisions, TreeOutcomes
 from protocol.wire.conduct import how_it_ended
-from protocol.wire.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.wire.messages import PROBABILITIES, Crash
 
 _ROWS = [row.tobytes() for row in np.eye(len(ACTIONS), dtype=PROBABILITIES.base)]
 _LETTERS = frozenset("fcrkb")
@@ -53,7 +54,7 @@ class AcpcPlayer:
             self._link = ending.enter_context(LineLink(self._accept(server, deadline)))
             self._hear_version(deadline)
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake]:
+    def decide(self, decisions: TreeDecisions) -> Iterator[bytes | Mistake]:
         tree = self._notation.tree
         for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
             state = MatchState(int(tree.actor[node]), hand, node, hole, HIDDEN, board)
@@ -64,7 +65,7 @@ class AcpcPlayer:
                 action = CALL
             yield _ROWS[action]
 
-    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+    def observe(self, outcomes: TreeOutcomes) -> Iterator[Crash]:
         rows = zip(*(column.tolist() for column in outcomes), strict=True)
         with self._watching():
             for hand, node, seat, hole, board, opponent, _ in rows:

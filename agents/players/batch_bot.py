@@ -5,17 +5,18 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from agents.players.bot import ACTION_OF_WORD, BotPlayer, quoted
+from agents.players.batch_view import Results, Views
+from agents.players.bot import BotPlayer, quoted, read_action
 from agents.players.bot_file import has
-from agents.players.player import Mistake
+from agents.players.player import Mistake, Reply, as_replies
 from agents.players.script import bot_traceback
-from agents.players.view import Results, Views
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.game import Game
-from protocol.rules.information_sets import NO_BOARD
-from protocol.rules.step import ACTIONS
-from protocol.wire.messages import MAX_TABLES, PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.rules.game import MAX_CHIPS, Game
+from protocol.rules.step import ACTIONS, RAISE
+from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
+from protocol.wire.messages import MAX_TABLES, Crash
 
 _FIRST_BATCH = 16
 _QUICK_SECONDS = 0.1
@@ -31,93 +32,102 @@ class BatchPlayer(BotPlayer):
         super().__init__(bot, game)
         self._batch = MAX_TABLES if hasattr(bot, "tables") else _FIRST_BATCH
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
         if not has(self._bot, "act_batch"):
             yield from super().decide(decisions)
             return
         done = 0
         while done < len(decisions.hand):
-            began, batch = time.monotonic(), decisions.rows(done, done + self._batch)
+            began, batch = time.monotonic(), rows_of(decisions, slice(done, done + self._batch))
             yield from self._decide_together(batch)
             done += len(batch.hand)
             if len(batch.hand) == self._batch and time.monotonic() - began < _QUICK_SECONDS:
                 self._batch *= 2
 
-    def _decide_together(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
-        views = self._views(decisions)
+    def _decide_together(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        game, count = self._game, len(decisions.hand)
         try:
-            answer = self._bot.act_batch(views)
+            answer = self._bot.act_batch(Views(game, decisions))
         except (Exception, SystemExit) as error:
             yield Crash(f"In a batch from hand {decisions.hand[0]}:\n{bot_traceback(error)}")
-            answer = self._infosets.tree.legal[decisions.node].argmax(axis=1)  # fold, or check
-        count = len(decisions.hand)
-        rows = _rows(answer, count)
-        if isinstance(rows, str):
+            answer = spell_out(game, decisions).legal.argmax(axis=1)  # fold, or check
+        least = spell_out(game, decisions).min_raise if game.no_limit else None
+        try:
+            rows, sizes = _read(answer, count, least)
+        except _NoAnswer as what:
+            sized = f" To size the raises, return (answers, raise_to), with {count} whole numbers."
             yield Mistake(
-                f"returned {rows} from act_batch, for {count} decisions. Return probabilities of "
+                f"returned {what} from act_batch, for {count} decisions. Return probabilities of "
                 f"shape ({count}, 3), or {count} actions: 0 to fold, 1 to call and 2 to raise."
+                + sized
+                * game.no_limit
             )
-            rows = np.full((count, len(ACTIONS)), np.nan)
-        yield rows.astype(PROBABILITIES.base).tobytes()
+            rows, sizes = np.full((count, len(ACTIONS)), np.nan), least
+        yield from as_replies(Choices.unsized(rows)) if sizes is None else _sized(rows, sizes)
 
-    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[int | Crash]:
         if not has(self._bot, "observe_batch"):
             yield from super().observe(outcomes)
             return
-        results = Results(
-            **self._hands(outcomes, outcomes.seat),
-            **self._card("opponent", outcomes.opponent),
-            chips=outcomes.chips.astype(int),
-        )
         try:
-            self._bot.observe_batch(results)
+            self._bot.observe_batch(Results(self._game, outcomes))
         except (Exception, SystemExit) as error:
             yield Crash(f"While observing from hand {outcomes.hand[0]}:\n{bot_traceback(error)}")
 
-    def _views(self, decisions: Decisions) -> Views:
-        tree, node = self._infosets.tree, decisions.node.astype(int)
-        return Views(
-            **self._hands(decisions, tree.actor[node]),
-            round=tree.round[node],
-            legal=tree.legal.take(node, axis=0),
-            pot=tree.pot[node],
-            to_call=tree.to_call[node],
-            infoset=self._infosets.row_of_cards[node, decisions.hole, decisions.board].astype(int),
-            keys=self._infosets.keys,
-        )
 
-    def _hands(self, columns: Decisions | Outcomes, seat: IntArray) -> dict[str, Any]:
-        """The fields of `Hands`, in wide integers so that a bot's arithmetic cannot overflow."""
-        tree = self._infosets.tree
-        return {
-            "game": tree.game,
-            "hand": columns.hand.astype(int),
-            "seat": seat.astype(int),
-            **self._card("hole", columns.hole),
-            **self._card("board", columns.board),
-            "node": columns.node.astype(int),
-            "bettings": tree.betting,
-        }
-
-    def _card(self, name: str, cards: IntArray) -> dict[str, Any]:
-        rank, suit = np.divmod(cards.astype(int), self._infosets.tree.game.suits)
-        return {f"{name}_rank": rank, f"{name}_suit": np.where(cards == NO_BOARD, NO_BOARD, suit)}
+class _NoAnswer(Exception):
+    """Its message says what a bot returned instead."""
 
 
-def _rows(answer: object, count: int) -> FloatArray | str:
-    """(count, 3): an answer as probabilities, legal or not. Failing that, what it is instead."""
-    try:
-        array = np.asarray(answer)
-    except Exception as error:  # such as a tensor that is still on its device
-        return f"something that is not an array ({quoted(error)})"
+def _read(answer: Any, count: int, least: IntArray | None) -> tuple[FloatArray, Any]:
+    """An answer as (count, 3) probabilities, legal or not, and in no-limit each row's size."""
+    if isinstance(answer, tuple) and len(answer) == 2 and _array(answer[0]).shape[:1] == (count,):
+        answer, sizes = answer[0], _array(answer[1])
+        if sizes.shape not in ((), (count,), (count, 1)) or sizes.dtype.kind not in "fiu":
+            raise _NoAnswer(f"sizes that are {sizes.dtype} of shape {sizes.shape}")
+        least = None if least is None else np.broadcast_to(sizes.ravel(), count)
+    array = _array(answer)
     if array.shape == (count, len(ACTIONS)) and array.dtype.kind in "fiub":
-        return array
+        return array, least
     if array.shape != (count,) or array.dtype.kind not in "iuUO":
-        return f"{array.dtype} of shape {array.shape}" if array.ndim else quoted(answer)
+        raise _NoAnswer(f"{array.dtype} of shape {array.shape}" if array.ndim else quoted(answer))
     actions = array
     if array.dtype.kind in "UO":
         words, places = np.unique(array.astype(str), return_inverse=True)
-        actions = np.array([ACTION_OF_WORD.get(word.lower(), -1) for word in words])[places]
+        actions, sizes = np.array([_action(word, least is not None) for word in words])[places].T
+        least = None if least is None else np.where(sizes < 0, least, sizes)
     chosen = np.asarray(actions[:, None] == np.arange(len(ACTIONS)))
-    known = chosen.any(axis=1)
-    return chosen if known.all() else f"the action {quoted(array[~known].tolist()[0])}"
+    if not (known := chosen.any(axis=1)).all():
+        raise _NoAnswer(f"the action {quoted(array[~known].tolist()[0])}")
+    return chosen, least
+
+
+def _array(value: object) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except Exception as error:  # such as a tensor that is still on its device
+        raise _NoAnswer(f"something that is not an array ({quoted(error)})") from None
+
+
+def _action(word: str, no_limit: bool) -> tuple[int, int]:
+    """Either is −1 if the word has none."""
+    try:
+        action, size = read_action(word, no_limit=no_limit)
+    except ValueError:
+        return -1, -1
+    return action, -1 if size is None else size
+
+
+def _sized(rows: FloatArray, sizes: NDArray[Any]) -> Iterator[Reply]:
+    """A size that is no number of chips goes as −1, and the first that matters is quoted."""
+    whole = np.isfinite(sizes) & (sizes >= 0) & (sizes == np.floor(sizes))
+    chips = np.where(whole, np.minimum(sizes.astype(np.float64), MAX_CHIPS), -1)
+    choices = Choices(rows, chips[:, None])
+    for first in np.flatnonzero(~whole & (rows[:, RAISE] > 0))[:1]:
+        yield from as_replies(rows_of(choices, slice(first)))
+        yield Mistake(
+            f"raised to {sizes[first]} from act_batch. Give a whole number of chips, from "
+            "`min_raise` to `max_raise`."
+        )
+        choices = rows_of(choices, slice(first, None))
+    yield from as_replies(choices)

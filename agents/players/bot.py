@@ -1,20 +1,22 @@
 """The player that asks a Python bot, one decision at a time."""
 
 import math
+import re
 import struct
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from agents.players.bot_file import BotFailure, has
-from agents.players.player import Mistake
+from agents.players.player import Mistake, Reply, Sizes
 from agents.players.script import bot_traceback
-from agents.players.view import Result, View
-from protocol.rules.game import Game
-from protocol.rules.information_sets import information_sets
+from agents.players.view import View, ViewMaker
+from protocol.rules.game import MAX_CHIPS, Game
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
-from protocol.wire.messages import Crash, Decisions, Outcomes, describe_nodes
+from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes
+from protocol.wire.conduct import too_many_sizes
+from protocol.wire.messages import Crash
 
 DEFAULT_TABLES = 16_384
 LEARNING_TABLES = 1024  # for a bot that observes in batches
@@ -23,9 +25,9 @@ ACTION_OF_WORD = {"fold": FOLD, "call": CALL, "check": CALL, "raise": RAISE, "be
 }
 """What a bot may call each action, in any letter case."""
 
+_SIZED_RAISE = re.compile(r"(?:r|raise|bet) ?([0-9]{1,400})(\.[0-9]*)?")
+_LETTERS = frozenset(ACTIONS)
 _pack_row = struct.Struct("<3f").pack
-_ROW_OF_ACTION = {"f": _pack_row(1, 0, 0), "c": _pack_row(0, 1, 0), "r": _pack_row(0, 0, 1)}
-_NO_ANSWER = _pack_row(math.nan, math.nan, math.nan)
 
 
 def observes(bot: Any) -> bool:
@@ -50,48 +52,80 @@ class BotPlayer:
     strategy: Strategy | None = None
 
     def __init__(self, bot: Any, game: Game) -> None:
-        self._bot = bot
-        self._nodes = describe_nodes(game)
-        self._infosets = information_sets(game)
-        self._cards = [*((card,) for card in game.deck), ()]  # so that -1 is no card
-        self._situation = cache(self._describe)
+        self._bot, self._game, self._maker = bot, game, ViewMaker(game)
+        self._sizes = int(game.no_limit)  # in a row: the most that any answer has had
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
-        act, situation = self._bot.act, self._situation
-        for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
-            view = View(hand, *situation(node, hole, board))
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        act, usual = self._bot.act, _usual_rows(self._sizes)
+        if self._sizes:
+            yield Sizes(self._sizes)
+        for view in self._maker.views(decisions):
             try:
                 answer = act(view)
             except (Exception, SystemExit) as error:
-                yield Crash(f"In hand {hand}, at {view.key}:\n{bot_traceback(error)}")
+                yield Crash(f"In hand {view.hand}, at {view.key}:\n{bot_traceback(error)}")
                 answer = view.legal[0]  # fold, or check where that is free
-            row = _ROW_OF_ACTION.get(answer) if type(answer) is str else None  # the usual case
-            if row is None and (row := _row(answer)) is None:
-                yield Mistake(
-                    f"answered {quoted(answer)}, which is neither an action nor a set of "
-                    'probabilities. Return "f", "c" or "r", or a dict like {"c": 0.2, "r": 0.8}.'
-                )
-            yield row or _NO_ANSWER
+            if type(answer) is str and answer in usual:
+                yield usual[answer]
+                continue
+            sizes, row = self._sizes, self._row(answer, view)
+            if sizes != self._sizes:
+                usual = _usual_rows(self._sizes)
+                yield Sizes(self._sizes)
+            if isinstance(row, Mistake):
+                yield row
+                row = _packed(self._sizes, math.nan, math.nan, {})
+            yield row
 
-    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
-        cards = self._cards
-        rows = zip(*(column.tolist() for column in outcomes), strict=True)
-        for done, (hand, node, seat, hole, board, opponent, chips) in enumerate(rows, 1):
-            betting = self._nodes[node].betting
-            result = Result(hand, seat, cards[hole], cards[board], cards[opponent], betting, chips)
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[int | Crash]:
+        for done, result in enumerate(self._maker.results(outcomes), 1):
             try:
                 self._bot.observe(result)
             except (Exception, SystemExit) as error:
-                yield Crash(f"While observing hand {hand}:\n{bot_traceback(error)}")
+                yield Crash(f"While observing hand {result.hand}:\n{bot_traceback(error)}")
             yield done
 
-    def _describe(
-        self, node: int, hole: int, board: int
-    ) -> tuple[int, tuple[str, ...], tuple[str, ...], str, str, int, int, str]:
-        """The fields of a view after `hand`."""
-        at, cards = self._nodes[node], self._cards
-        key = self._infosets.keys[self._infosets.row_of_cards[node, hole, board]]
-        return at.seat, cards[hole], cards[board], at.betting, at.legal, at.pot, at.to_call, key
+    def _row(self, answer: Any, view: View) -> bytes | Mistake:
+        """An answer in its wire form. Whether it is legal is for the dealer to judge."""
+        no_limit = self._sizes > 0
+        try:
+            if type(answer) is dict and not no_limit and answer.keys() <= _LETTERS:
+                return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
+            if isinstance(answer, str | Mapping):
+                passive, raises = [0.0, 0.0], dict[int, float]()
+                for word, weight in [(answer, 1)] if isinstance(answer, str) else answer.items():
+                    action, size = read_action(word, no_limit=no_limit)
+                    if weight < 0:  # which a sum might hide
+                        weight = math.nan
+                    if action != RAISE:
+                        passive[action] += weight
+                    elif weight:
+                        size = view.min_raise if size is None else size
+                        raises[size] = raises.get(size, 0.0) + weight
+                if len(raises) > MAX_SIZES:
+                    return Mistake(too_many_sizes(len(raises)))
+                self._sizes = max(self._sizes, len(raises) * no_limit)
+                return _packed(self._sizes, *passive, raises)
+        except (AttributeError, ValueError, OverflowError, TypeError, struct.error):
+            pass
+        actions = '"f", "c" or "r"'
+        if no_limit:
+            actions = '"f", "c" or a raise to a whole number of chips like "r450"'
+        return Mistake(
+            f"answered {quoted(answer)}, which is neither an action nor a set of probabilities. "
+            f'Return {actions}, or a dict like {{"c": 0.2, "r": 0.8}}.'
+        )
+
+
+@lru_cache(maxsize=1 << 15)
+def read_action(word: str, *, no_limit: bool) -> tuple[int, int | None]:
+    """An action, and its size if it has one that counts. Raises ValueError if it is none."""
+    if (word := word.lower()) in ACTION_OF_WORD:
+        return ACTION_OF_WORD[word], None
+    sized = _SIZED_RAISE.fullmatch(word)
+    if not sized or (no_limit and (sized[2] or "").strip(".0")):
+        raise ValueError(word)
+    return RAISE, min(int(sized[1]), MAX_CHIPS) if no_limit else None
 
 
 def quoted(value: object) -> str:
@@ -103,18 +137,18 @@ def quoted(value: object) -> str:
     return text[:200].encode(errors="replace").decode() + "..." * (len(text) > 200)
 
 
-def _row(answer: object) -> bytes | None:
-    """An answer in its wire form, if it has one. Whether it is legal is for the dealer to judge."""
-    try:
-        if isinstance(answer, str):
-            return _ROW_OF_ACTION[ACTIONS[ACTION_OF_WORD[answer.lower()]]]
-        if isinstance(answer, Mapping):
-            if answer.keys() <= _ROW_OF_ACTION.keys():
-                return _pack_row(answer.get("f", 0), answer.get("c", 0), answer.get("r", 0))
-            weights = [0.0] * len(ACTIONS)
-            for word, weight in answer.items():
-                weights[ACTION_OF_WORD[word.lower()]] += weight
-            return _pack_row(*weights)
-    except (AttributeError, KeyError, OverflowError, TypeError, struct.error):
-        pass
-    return None
+def _packed(sizes: int, fold: float, call: float, raises: dict[int, float]) -> bytes:
+    """A row with room for that many sizes. `raises` has each size's probability."""
+    if not sizes:
+        return _pack_row(fold, call, sum(raises.values()))
+    unused = [0] * (sizes - len(raises))
+    return struct.pack(
+        f"<{2 + sizes}f{sizes}i", fold, call, *raises.values(), *unused, *raises, *unused
+    )
+
+
+@cache
+def _usual_rows(sizes: int) -> dict[str, bytes]:
+    """The answers whose rows are the same at every decision."""
+    rows = {"f": _packed(sizes, 1, 0, {}), "c": _packed(sizes, 0, 1, {})}
+    return rows if sizes else rows | {"r": _pack_row(0, 0, 1)}

@@ -1,31 +1,90 @@
-"""The built-in players, each a strategy for whatever game is dealt."""
+"""The built-in players. Each is a policy for any game, which a small game keeps as a table."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 import training
+from agents.players.player import Policy
+from agents.players.view import strengths
+from protocol.arrays import FloatArray, IntArray
 from protocol.rules.game import Game
-from protocol.rules.information_sets import information_sets
+from protocol.rules.information_sets import NO_BOARD, information_sets
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
+from protocol.wire.columns import Choices, Decisions, TreeDecisions, spell_out
+
+_BLUFFS = 0.05
 
 
-def _uniform(game: Game) -> Strategy:
-    return Strategy.from_weights(game, np.ones(len(ACTIONS)))
+def _uniform(game: Game, at: Decisions) -> Choices:
+    """In no-limit there are two raises: the size of the pot, if the stack allows, and all in."""
+    may_fold, may_raise = at.to_call > 0, at.max_raise > 0
+    if not game.no_limit:
+        return Choices.unsized(_evenly(may_fold, may_raise))
+    pot_sized = _pot_sized(at)
+    weights = _evenly(may_fold, pot_sized < at.max_raise, may_raise)
+    return Choices(weights, np.column_stack([pot_sized, at.max_raise]))
 
 
-def _always(action: int, game: Game) -> Strategy:
+def _always(action: int, game: Game, at: Decisions) -> Choices:
     """Take one action wherever it is legal, and otherwise check or call."""
-    chosen = np.where(information_sets(game).legal[:, action], action, CALL)
-    return Strategy(game, np.eye(len(ACTIONS))[chosen])
+    chosen = np.where(at.legal[:, action], action, CALL)
+    return Choices.unsized(np.eye(len(ACTIONS)).take(chosen, axis=0))
 
 
-BUILT_IN: dict[str, Callable[[Game], Strategy]] = {
+def _all_in(game: Game, at: Decisions) -> Choices:
+    return Choices(_always(RAISE, game, at).probabilities, at.max_raise[:, None])
+
+
+def _by_strength(game: Game, at: Decisions) -> Choices:
+    """Raise with a hand that is likely the best, and call when the pot odds are good enough.
+
+    Whoever bets has a better hand than a random one, so each doubling of a bet lowers our chances.
+    """
+    pot, bet = _pot_and_bet(at)
+    doublings = np.log2(np.maximum(bet / game.big_blind, 1)) * (at.to_call > 0)
+    chances = strengths(game)(at.hole, at.board) ** (1 + doublings / 4)
+    raises = np.clip((chances - 0.55) / 0.15, _BLUFFS * (at.to_call == 0), 1) * (at.max_raise > 0)
+    folds = (1 - raises) * (chances < at.to_call / (pot + at.to_call))
+    return Choices(np.column_stack([folds, 1 - raises - folds, raises]), _pot_sized(at)[:, None])
+
+
+def _evenly(may_fold: IntArray, *raises: IntArray) -> FloatArray:
+    share = 1 / (1 + sum((may_fold, *raises)))
+    return np.column_stack([share * may_fold, share, *(share * legal for legal in raises)])
+
+
+def _pot_and_bet(at: Decisions) -> tuple[IntArray, IntArray]:
+    by_seat = at.stakes.T.astype(np.int64, order="C")
+    return by_seat.sum(axis=0), by_seat.max(axis=0)
+
+
+def _pot_sized(at: Decisions) -> IntArray:
+    """A call, and then a raise by the whole pot, or the nearest that is legal."""
+    pot, bet = _pot_and_bet(at)
+    return np.asarray(np.clip(bet + pot + at.to_call, at.min_raise, at.max_raise))
+
+
+POLICIES: dict[str, Policy] = {
     "random": _uniform,
     "call": partial(_always, CALL),
     "raise": partial(_always, RAISE),
     "fold": partial(_always, FOLD),
-    "equilibrium": lambda game: training.equilibrium(game),  # imported only if it is played
+    "all-in": _all_in,
+    "strength": _by_strength,
 }
+BUILT_IN = (*POLICIES, "equilibrium")
+YIELD_TO_FILES = ("all-in", "strength")
+"""A file of such a name is played in its place, as it was before there was a player."""
+
+
+def built_in_strategy(name: str, game: Game) -> Strategy:
+    """A built-in player's table of probabilities, in a small game."""
+    if name == "equilibrium":
+        game.require_small("The player `equilibrium`", "Try `strength`.")
+        return training.equilibrium(game)  # imported only if it is played
+    sets = information_sets(game)
+    board = np.where(sets.board == NO_BOARD, NO_BOARD, sets.board * game.suits + game.suits - 1)
+    every = TreeDecisions(sets.node, sets.node, sets.hole * game.suits, board)
+    return Strategy(game, POLICIES[name](game, spell_out(game, every)).by_action)

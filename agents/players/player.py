@@ -1,15 +1,17 @@
-"""What the client loop needs from whoever decides, and the player that reads a strategy."""
+"""What the client loop needs from whoever decides, and the players that need no bot."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from protocol.errors import CroupierError
+from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
+from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, Decisions, spell_out
 from protocol.wire.conduct import how_it_ended
-from protocol.wire.messages import Crash, Decisions, Outcomes, rows_by_cards
+from protocol.wire.messages import Crash, rows_by_cards
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +19,28 @@ class Mistake:
     """The next row stands in for an answer that was no legal one."""
 
     text: str  # quotes that answer, in a sentence that begins with the agent's name
+
+
+@dataclass(frozen=True, slots=True)
+class Sizes:
+    """Each of the rows that follow chooses among this many raise sizes. At first it is none."""
+
+    count: int
+
+
+Reply = bytes | Sizes | Mistake | Crash
+"""Bytes are rows: each the 32-bit probabilities of fold, call and the raises, then their sizes."""
+
+Policy = Callable[[Game, Decisions], Choices]
+"""Answers many decisions at once, in any game."""
+
+
+def as_replies(choices: Choices) -> Iterator[Reply]:
+    rows = choices.probabilities.astype("<f4", copy=False)
+    if sizes := choices.raise_to.shape[1]:
+        rows = np.hstack([rows.view("<i4"), choices.raise_to.astype("<i4", copy=False)])
+    yield Sizes(sizes)
+    yield rows.tobytes()
 
 
 class ClientEnded(CroupierError):
@@ -34,10 +58,10 @@ class Player(Protocol):
     strategy: Strategy | None
     """How it plays, if that is fixed and known."""
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes | Mistake | Crash]:
-        """Rows of PROBABILITIES for the decisions in order, as they become ready."""
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        """A row for each of the decisions in order, as they become ready."""
 
-    def observe(self, outcomes: Outcomes) -> Iterator[int | Crash]:
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[int | Crash]:
         """Learn from finished hands. Where that takes time, yield how many are done so far."""
 
 
@@ -56,11 +80,27 @@ class StrategyPlayer:
         self.strategy: Strategy | None = strategy
         self._rows = rows_by_cards(strategy)
 
-    def decide(self, decisions: Decisions) -> Iterator[bytes]:
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        assert not isinstance(decisions, Decisions)
         _, holes, boards, actions = self._rows.shape
         cards = decisions.hole * np.int16(boards) + decisions.board + np.int16(1)
         cells = decisions.node * np.int32(holes * boards) + cards
         yield self._rows.reshape(-1, actions).take(cells, axis=0).tobytes()
 
-    def observe(self, outcomes: Outcomes) -> Iterator[Crash]:
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[Crash]:
+        yield from ()
+
+
+class PolicyPlayer:
+    """Answers by a function, in a game that is too large for a table of probabilities."""
+
+    strategy: Strategy | None = None
+
+    def __init__(self, policy: Policy, game: Game) -> None:
+        self._policy, self._game = policy, game
+
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        yield from as_replies(self._policy(self._game, spell_out(self._game, decisions)))
+
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[Crash]:
         yield from ()

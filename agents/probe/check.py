@@ -1,18 +1,21 @@
 """Trying an agent out before a match: what is wrong with it, and how to put that right."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from agents.probe.conversation import AgentFailure, Trace, converse
+from agents.probe import sampled_hands
+from agents.probe.conversation import AgentFailure, Conversation, Trace, converse
 from agents.probe.read_strategy import read_answers
 from agents.probe.situations import Answers, joined, situations_of
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
 from protocol.strategies.probabilities import bad_rows, describe_row
-from protocol.wire.conduct import STARTUP_SECONDS, gist
+from protocol.wire.columns import Decisions, key_at, legal_letters
+from protocol.wire.conduct import STARTUP_SECONDS, bad_choices, gist
 
 _PASSES = 2
 _FAULTS_SHOWN = 3
@@ -21,7 +24,7 @@ _SLOW_START = 0.75  # of the time allowed: a start is slower when many agents st
 
 @dataclass(frozen=True, slots=True)
 class Checkup:
-    """What came of taking an agent through every information set and every ending."""
+    """What came of taking an agent through every situation, or a sample of a large game's."""
 
     agent: str
     game: str
@@ -29,28 +32,65 @@ class Checkup:
     decisions: int = 0
     doubt: str | None = None  # why `croupier evaluate` would not be exact
     warnings: tuple[str, ...] = ()  # what may go wrong in a match, though nothing did here
+    sampled: bool = False
 
 
 def check(
     name: str, command: list[str], game: Game, timeout: float, trace: Trace | None
 ) -> Checkup:
-    """Start the agent that `command` runs, and take it through every situation."""
-    hands = situations_of(game)
+    """Start the agent that `command` runs, and take it through the game's situations."""
+    hands = _PASSES * len(situations_of(game)) if game.small else sampled_hands.HANDS
     try:
-        with converse(command, game, _PASSES * len(hands), timeout, trace) as agent:
-            answers = joined([hands.play(agent, each * len(hands)) for each in range(_PASSES)])
-            agent.finish(_PASSES * len(hands), chips=0)
+        with converse(command, game, hands, timeout, trace) as agent:
+            decisions, wrong, doubt = (_try_all if game.small else _try_sample)(agent, game)
+            agent.finish(hands, chips=0)
     except AgentFailure as failure:
-        return Checkup(name, game.name, (str(failure),))
+        return Checkup(name, game.name, (str(failure),), sampled=not game.small)
     mistakes = list(agent.mistakes.values())[:_FAULTS_SHOWN]
-    problems = (
-        *_exceptions(agent.crashes),
-        *(f"At {key}, it {text}" for text, key in mistakes),
-        *_wrong_answers(answers, game, quoted=bool(mistakes)),
-    )
-    doubt = None if problems else read_answers(answers, game, observes=agent.observes).doubt
+    quoted = (f"At {key}, it {text}" for text, key in mistakes)
+    problems = (*_exceptions(agent.crashes), *quoted, *wrong)
     warnings = tuple(_slow_start(agent.seconds_to_start))
-    return Checkup(name, game.name, problems, len(answers.rows), doubt, warnings)
+    doubt = None if problems else doubt
+    return Checkup(name, game.name, problems, decisions, doubt, warnings, not game.small)
+
+
+def _try_all(agent: Conversation, game: Game) -> tuple[int, list[str], str | None]:
+    """How many decisions it made, what was wrong with them, and any doubt of its strategy."""
+    hands = situations_of(game)
+    answers = joined([hands.play(agent, each * len(hands)) for each in range(_PASSES)])
+    wrong = list(_wrong_answers(answers, game, quoted=bool(agent.mistakes)))
+    sound = not (wrong or agent.mistakes)
+    doubt = read_answers(answers, game, observes=agent.observes).doubt if sound else None
+    return len(answers.rows), wrong, doubt
+
+
+def _try_sample(agent: Conversation, game: Game) -> tuple[int, list[str], None]:
+    decisions, counts, firsts = 0, Counter[str](), dict[str, str]()
+    for asked, given in sampled_hands.play_sampled_hands(agent, game):
+        decisions += len(asked.hand)
+        for found, problem, remedy in bad_choices(game, asked, given):
+            if not (agent.mistakes and np.isnan(given.by_action[found, 0]).all()):
+                counts[problem] += len(found)
+                row = int(found[0])
+                firsts.setdefault(
+                    problem,
+                    f"{_where(game, asked, row)} It answered {given.describe(row)}.\n{remedy}",
+                )
+    wrong = [
+        f"Its answer {problem} at {count:,} of {decisions:,} sampled decisions.\n{firsts[problem]}"
+        for problem, count in counts.items()
+    ]
+    return decisions, wrong, None
+
+
+def _where(game: Game, asked: Decisions, row: int) -> str:
+    legal, least, most = (
+        legal_letters(asked.to_call[row], asked.max_raise[row]),
+        asked.min_raise[row],
+        asked.max_raise[row],
+    )
+    sizes = f", with raises to {least} up to {most}" if game.no_limit and most else ""
+    return f"The first is {key_at(game, asked, row)}, where {legal!r} is legal{sizes}."
 
 
 def _slow_start(seconds: float) -> Iterator[str]:

@@ -12,18 +12,22 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from agents.probe.trace import describe
-from protocol.arrays import FloatArray
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
-from protocol.rules.information_sets import information_sets
-from protocol.wire.conduct import OBSERVING_FACTOR, gist, how_it_ended, mistakes_in
+from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, key_at, rows_of, spell_out
+from protocol.wire.conduct import (
+    OBSERVING_FACTOR,
+    gist,
+    how_it_ended,
+    mistakes_in,
+    needs_newer_version,
+)
 from protocol.wire.messages import (
     MAX_TABLES,
     VERSION,
     Answer,
     Ask,
     Crash,
-    Decisions,
     Decline,
     End,
     FromAgent,
@@ -31,13 +35,13 @@ from protocol.wire.messages import (
     Goodbye,
     Hello,
     MalformedMessage,
-    Outcomes,
     Ready,
     ResultsMessage,
     Start,
     Welcome,
     decode_from_agent,
     encode,
+    rows_in_a_message,
 )
 from protocol.wire.pipe import FrameSplitter, frame
 
@@ -100,34 +104,42 @@ class Conversation:
         self.seconds_to_start = time.monotonic() - began
         self.tables, self.observes = min(hello.tables, MAX_TABLES), hello.observes
 
-    def ask(self, decisions: Decisions) -> FloatArray:
-        """(decisions, 3): the agent's answers, legal or not."""
+    def ask(self, decisions: AnyDecisions) -> Choices:
+        """The agent's answers, legal or not. It is asked as many at once as it takes."""
+        most, parts = min(self.tables, rows_in_a_message(decisions)), list[Choices]()
+        for first in range(0, len(decisions.hand), most):
+            parts += self._ask(rows_of(decisions, slice(first, first + most)))
+        if len(parts) > 1 and (sizes := max(part.raise_to.shape[1] for part in parts)):
+            stops = np.cumsum([len(part.raise_to) for part in parts])
+            least = np.split(spell_out(self._game, decisions).min_raise, stops[:-1])
+            parts = [part.widened(sizes, each) for part, each in zip(parts, least, strict=True)]
+        return Choices(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _ask(self, decisions: AnyDecisions) -> Iterator[Choices]:
         self._request += 1
         self._send(Ask.of(self._request, decisions))
-        parts, received, count = [], 0, len(decisions.hand)
+        received, count = 0, len(decisions.hand)
         while received < count:
             answer = self._receive(f"the answer for hand {decisions.hand[received]}", self._timeout)
             if not isinstance(answer, Answer) or answer.request != self._request:
                 raise self._out_of_turn(answer, f"an `answer` with `request` {self._request}")
-            parts.append(answer.rows())
-            if answer.first != received or received + len(parts[-1]) > count:
+            if answer.first != received or received + answer.rows > count:
                 raise AgentFailure(
-                    f"It answered {len(parts[-1])} rows from row {answer.first}, when rows "
+                    f"It answered {answer.rows} rows from row {answer.first}, when rows "
                     f"{received} to {count - 1} were due. Answer each row once, in order."
                 )
             for row, text in mistakes_in(answer).items():
                 if row < count and len(self.mistakes) < _FAULTS_KEPT:
-                    infosets = information_sets(self._game, suited=True)
-                    _, node, hole, board = (column[row] for column in decisions)
-                    key = infosets.keys[infosets.row_of_cards[node, hole, board]]
-                    self.mistakes.setdefault(gist(text), (text, key))
-            received += len(parts[-1])
-        return np.concatenate(parts)
+                    self.mistakes.setdefault(gist(text), (text, key_at(self._game, decisions, row)))
+            received += answer.rows
+            yield answer.choices()
 
-    def show(self, outcomes: Outcomes) -> None:
-        if self.observes:
-            self._send(ResultsMessage.of(outcomes))
-            unobserved = len(outcomes.hand) if self._reports_observing else 0
+    def show(self, outcomes: AnyOutcomes) -> None:
+        most = rows_in_a_message(outcomes)
+        for first in range(0, len(outcomes.hand) if self.observes else 0, most):
+            part = rows_of(outcomes, slice(first, first + most))
+            self._send(ResultsMessage.of(part))
+            unobserved = len(part.hand) if self._reports_observing else 0
             while unobserved:
                 word = self._receive("the end of its observing", OBSERVING_FACTOR * self._timeout)
                 if not isinstance(word, Ready) or (word.unobserved or 0) >= unobserved:
@@ -147,9 +159,11 @@ class Conversation:
         hello = self._receive("its `hello`", patience)
         if not isinstance(hello, Hello):
             raise self._out_of_turn(hello, "`hello`")
-        if hello.version != VERSION:
+        if not 1 <= hello.version <= VERSION:
             raise AgentFailure(f"It speaks version {hello.version} of the protocol. Use {VERSION}.")
-        self._send(Welcome(VERSION))
+        if why := needs_newer_version(hello, game):
+            raise AgentFailure(f"It {why}")
+        self._send(Welcome(hello.version))
         self._send(Start.of(game, _MATCH, hands, self._timeout, commitment=""))
         ready = self._receive("its `ready`", patience)
         if isinstance(ready, Decline):

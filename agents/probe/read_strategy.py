@@ -29,6 +29,7 @@ def read_strategy(
 
     If the answers agree, ask once more in a new process: a bot may draw its strategy as it starts.
     """
+    game.require_small("Reading a bot's whole strategy")
     hands, sums, most = situations_of(game), AnswerSums(game), samples or _MOST_PASSES
     try:
         with converse(command, game, len(hands) * most, _SECONDS_TO_ANSWER) as agent:

@@ -1,4 +1,4 @@
-"""Made-up hands that take an agent through every information set and every ending of a game.
+"""Made-up hands that take an agent through every information set and every ending of a small game.
 
 The betting of each hand is fixed beforehand, whatever the agent answers. It still meets each hand's
 decisions in their natural order, so an agent that remembers the hand in play is not put out.
@@ -17,7 +17,7 @@ from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD, information_sets
 from protocol.rules.step import CALL, NOBODY
-from protocol.wire.messages import Decisions, Outcomes
+from protocol.wire.columns import TreeDecisions, TreeOutcomes
 
 
 class Answers(NamedTuple):
@@ -57,11 +57,11 @@ class Situations:
         for node in self.turns[:, rows]:
             if (acts := node != NOBODY).any():
                 seen = np.where(tree.board_shown[node], board, NO_BOARD)
-                asked = Decisions(hand[acts], node[acts], hole[acts], seen[acts])
-                yield Answers(infosets.row_of_cards[asked[1:]], agent.ask(asked))
+                asked = TreeDecisions(hand[acts], node[acts], hole[acts], seen[acts])
+                yield Answers(infosets.row_of_cards[asked[1:]], agent.ask(asked).by_action)
         seat = self.seat[rows]
         cards = np.where(seat == 0, (hole, opponent, board), (opponent, hole, board)).T
-        agent.show(Outcomes.of(self.game, hand, self.ending[rows], seat, cards))
+        agent.show(TreeOutcomes.of(self.game, hand, self.ending[rows], seat, cards))
 
 
 def joined(parts: list[Answers]) -> Answers:

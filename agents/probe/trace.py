@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import msgspec
 
-from protocol.rules.betting_tree import betting_tree
+from agents.players.view import Result, View, ViewMaker
 from protocol.rules.game import Game
-from protocol.strategies.probabilities import describe_row
+from protocol.wire.columns import AnyDecisions, AnyOutcomes, Decisions, Outcomes
 from protocol.wire.messages import Answer, Ask, FromAgent, FromDealer, ResultsMessage, Start
 
 _ROWS_SHOWN = 8
@@ -31,21 +31,25 @@ def describe(message: FromAgent | FromDealer, game: Game) -> str:
 
 
 def _rows(message: FromAgent | FromDealer, game: Game) -> Iterator[str]:
-    tree, cards = betting_tree(game), (*game.deck, "-")
+    maker = ViewMaker(game)
     match message:
         case Ask():
-            for hand, node, hole, board in zip(*message.decisions(), strict=True):
-                yield (
-                    f"hand {hand}: node {node} {tree.betting[node]!r}, hole {cards[hole]}, "
-                    f"board {cards[board]}, legal {tree.points[node].legal}"
+            for at, view in enumerate(maker.views(asked := message.decisions())):
+                sizes = f" to {view.min_raise}-{view.max_raise}" * (
+                    game.no_limit and "r" in view.legal
                 )
+                yield f"{_hand(view, asked, at)}, legal {view.legal}{sizes}"
+        case Answer() if message.actions and not message.raise_to:
+            yield from message.actions
         case Answer():
-            yield from message.actions or map(describe_row, message.rows())
+            yield from map(message.choices().describe, range(message.rows))
         case ResultsMessage():
-            rows = zip(*message.outcomes(), strict=True)
-            for hand, node, seat, hole, board, opponent, chips in rows:
-                yield (
-                    f"hand {hand}: node {node} {tree.betting[node]!r}, seat {seat}, "
-                    f"hole {cards[hole]}, board {cards[board]}, opponent {cards[opponent]}, "
-                    f"{chips:+} chips"
-                )
+            for at, result in enumerate(maker.results(ended := message.outcomes())):
+                opponent = "".join(result.opponent_hole) or "-"
+                yield f"{_hand(result, ended, at)}, seat {result.seat}, opponent {opponent}, {result.chips:+} chips"
+
+
+def _hand(hand: View | Result, columns: AnyDecisions | AnyOutcomes, row: int) -> str:
+    node = "" if isinstance(columns, Decisions | Outcomes) else f"node {columns.node[row]} "
+    cards = f"hole {''.join(hand.hole)}, board {''.join(hand.board) or '-'}"
+    return f"hand {hand.hand}: {node}{hand.betting!r}, {cards}"

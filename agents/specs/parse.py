@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from agents.players.bot_file import BotFile
-from agents.players.built_in import BUILT_IN
+from agents.players.built_in import BUILT_IN, YIELD_TO_FILES
 from agents.specs.spec_types import (
     AcpcSpec,
     BestResponseSpec,
@@ -55,7 +55,7 @@ def _names_a_file(text: str) -> bool:
 def parse_unnamed(text: str) -> Spec:
     """Read a spec that has no `NAME=` before it."""
     kind, colon, rest = text.partition(":")
-    if text in BUILT_IN:
+    if text in BUILT_IN and not (text in YIELD_TO_FILES and os.path.isfile(text)):
         return BuiltInSpec(text)
     if colon and kind == "cmd":
         return ProgramSpec(text, rest)

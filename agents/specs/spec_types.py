@@ -15,8 +15,9 @@ import training
 from agents.players.batch_bot import BatchPlayer
 from agents.players.bot import observes, tables_of
 from agents.players.bot_file import BotFile, imported_neighbours
-from agents.players.built_in import BUILT_IN
-from agents.players.player import KnownStrategy, Player, StrategyPlayer
+from agents.players.built_in import POLICIES, built_in_strategy
+from agents.players.player import KnownStrategy, Player, PolicyPlayer, StrategyPlayer
+from agents.players.view import strength_module, strengths
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes
 from protocol.rules.game import Game
@@ -98,7 +99,17 @@ class BuiltInSpec(PlayerSpec):
         super().__init__(text, text)
 
     def strategy(self, game: Game) -> Strategy:
-        return BUILT_IN[self.text](game)
+        return built_in_strategy(self.text, game)
+
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
+        if game.small or self.text not in POLICIES:
+            return super().player(game)
+        if self.text == "strength":
+            strengths(game)  # now, while no clock runs for a decision
+        return PolicyPlayer(POLICIES[self.text], game)
+
+    def check(self, game: Game) -> None:
+        self.player(game)
 
 
 class FileSpec(PlayerSpec):
@@ -188,11 +199,11 @@ class BotSpec(CodeSpec, PlayerSpec):
         super().__init__(text, file.attribute or file.path.stem)
         file.check()
         self._file = file
+        self._wants_strengths = b".strength" in self._source()
         self._unplayed: object = None  # loaded for the hello, and kept for the first match
 
     def fingerprint(self) -> str:
-        sources = map(read_bytes, [self._file.path, *imported_neighbours(self._file.path)])
-        return _digest(b"".join(sources) + (self._file.attribute or "").encode())
+        return _digest(self._source() + (self._file.attribute or "").encode())
 
     def relocated(self, move: Move) -> str:
         for path in imported_neighbours(self._file.path):
@@ -201,16 +212,24 @@ class BotSpec(CodeSpec, PlayerSpec):
 
     def hello(self) -> Hello:
         fingerprint = self.fingerprint()  # first, as the bot may change directory
+        if self._wants_strengths:
+            strength_module()
         bot = self._unplayed = self._file.load()
         self.reports_observing = observes(bot)
         return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=fingerprint)
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         bot, self._unplayed = self._unplayed, None
+        self.check(game)
         return BatchPlayer(self._file.load() if bot is None else bot, game)
 
     def check(self, game: Game) -> None:
-        """A bot plays any game."""
+        """A bot plays any game. One that asks for strengths should not wait for their table."""
+        if self._wants_strengths:
+            strengths(game)
+
+    def _source(self) -> bytes:
+        return b"".join(map(read_bytes, [self._file.path, *imported_neighbours(self._file.path)]))
 
 
 class ProgramSpec(CodeSpec):

@@ -41,7 +41,8 @@ def check(
         print(printable("\n\n".join([f"{found.agent} has {count} in {found.game}.", *listed])))
     else:
         print(printable(f"{found.agent} is ready to play {found.game}."))
-        print(f"It made {found.decisions:,} legal decisions, at every information set.")
+        where = "in sampled situations" if found.sampled else "at every information set"
+        print(f"It made {found.decisions:,} legal decisions, {where}.")
         if found.doubt:
             print(f"`croupier evaluate` cannot be exact, as it {found.doubt}.")
     if found.problems:

@@ -13,13 +13,15 @@ from dealer.seats.peer import Peer
 from dealer.seats.seat import Seat
 from dealer.stats.estimates import Tally
 from dealer.table.deals import Block, block_spans
-from dealer.table.table import Table, winnings
+from dealer.table.endings import no_endings, with_endings
+from dealer.table.table import Table, tables_for, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
 from protocol.wire.messages import End, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
+_MOST_LARGE_TABLES = 16_384  # in a large game, since each hand's betting is text
 
 
 class Match:
@@ -95,24 +97,31 @@ class Match:
         tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
         if all(seat.declared for seat in self._seats):
             return tables
+        if not self._game.small:
+            tables = min(tables, _MOST_LARGE_TABLES)
         return min(tables, max(_FIRST_TABLES, self._score.hands // 16))
 
     async def _play_block(self, block: Block) -> None:
-        endings, corrected = np.empty(len(block), np.uint16), np.empty(len(block), np.float32)
-        chips = np.empty(len(block), np.int32)
+        endings, table_at = (
+            no_endings(self._game, len(block)),
+            tables_for(self._game, self._deals, block),
+        )
+        chips, corrected = np.empty(len(block), np.int32), np.empty(len(block), np.float32)
         if done := self._score.unpaired_hands:
             saved = self._store.block(self._game, self._record.agents, block.first_hand)
-            endings[:done], corrected[:done] = saved.endings, saved.corrected
-            chips[:done] = winnings(self._game, block.cards, block.seats, saved.endings)
+            endings = with_endings(endings, slice(done), saved.endings)
+            chips[:done], corrected[:done] = (
+                winnings(self._game, block, saved.endings),
+                saved.corrected,
+            )
 
         while done < len(block) and not self._forfeited:
             if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
                 self._save()
             rows = slice(done, min(done + self._tables(), len(block)))
-            table = Table.of(self._game, block, rows)
-            await self._play_out(table)
-            endings[rows], corrected[rows], done = table.nodes, table.corrected, rows.stop
-            chips[rows] = table.winnings()
+            await self._play_out(table := table_at(rows))
+            endings = with_endings(endings, rows, table.endings)
+            chips[rows], corrected[rows], done = table.winnings(), table.corrected, rows.stop
             self._count_faults()
             self._score.unpaired_hands = done
             self._score.unpaired_chips += int(chips[rows].sum())

@@ -83,7 +83,7 @@ class Tournament:
         waiting = self._in_order_of_play()
         if any(match.score.hands for match in self._matches):
             self._note(f"Going on from {self._out}: {self.progress()[1]} played already.")
-        if waiting and not self._dispatcher:
+        if waiting and not self._dispatcher and self._header.settings.game.small:
             await asyncio.to_thread(advantages, self._header.settings.game)
         left = Counter(name for match in waiting for name in match.agents)
         due = time.monotonic() + _PROGRESS_SECONDS

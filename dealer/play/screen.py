@@ -1,5 +1,6 @@
 """What the person sees and types. The play goes to standard error, to leave room for --json."""
 
+import re
 import sys
 from collections.abc import Iterable
 
@@ -8,12 +9,11 @@ from rich.text import Text
 from dealer.report.terminal import console
 from dealer.stats.results import Estimate, MatchResult
 from dealer.stats.standings import FEWEST_HANDS
-from protocol.rules.betting import Move
-from protocol.rules.betting_tree import betting_tree
+from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.text import printable
-from protocol.wire.messages import Outcomes
+from protocol.wire.columns import HIDDEN, Outcomes
 
 YOU = "you"
 _SUITS = {"c": "♣", "d": "♦", "h": "♥", "s": "♠"}
@@ -28,47 +28,53 @@ class Screen:
     """Tells the story of each hand, with only the cards that a player at the table would see."""
 
     def __init__(self, game: Game, opponent: str) -> None:
-        self._game, self._tree, self._opponent = game, betting_tree(game), opponent
+        self._game, self._opponent = game, opponent
         self._console = console(stderr=True)
-        self._seat, self._hole, self._board = 0, Text(), Text()
+        self._seat, self._hole, self._board = 0, Text(), list[int]()
         ranks = " < ".join(game.rank_names) + " < a pair with the board" * game.has_board
-        self._say(f"You play {game.name} against {opponent}. {ranks}.")
-        self._say("Type a letter and Enter. q leaves the table.")
+        self._say(f"You play {game.name} against {opponent}." + f" {ranks}." * game.one_card)
+        sizes = " r450 raises to 450 for the whole hand, and a goes all in." * game.no_limit
+        self._say(f"Type a letter and Enter.{sizes} q leaves the table.")
 
-    def deal(self, number: int, seat: int, hole: int, board: int) -> None:
-        self._seat, self._hole, self._board = seat, self._card(hole), self._card(board)
-        order = "first" if self._tree.actor[0] == seat else "second"
+    def deal(self, number: int, seat: int, cards: list[int]) -> None:
+        """`cards` are each seat's, and then the board."""
+        size, start = self._game.hole_cards, Betting.start(self._game)
+        self._seat, self._board = seat, cards[2 * size :]
+        self._hole = self._cards(cards[seat * size :][:size])
+        order = "first" if start.actor == seat else "second"
         self._say("\n", (f"Hand {number + 1}", "bold"), f"  You act {order}, with ", self._hole)
 
-    def ask(self, node: int) -> int:
+    def ask(self, at: Betting) -> Move:
         """The person's action. Raises EOFError if they leave."""
-        legal = [action for action in range(len(ACTIONS)) if self._tree.legal[node, action]]
-        board = Text.assemble(" on ", self._board) if self._tree.board_shown[node] else ""
-        prompt = Text.assemble("  ", self._hole, board, f"  pot {self._tree.pot[node]}  ")
-        for action in legal:
-            prompt.append(f" [{ACTIONS[action]}]", "bold cyan")
-            prompt.append(" " + "".join(self._tree.points[node].words(Move(action))))
+        board = Text.assemble(" on ", self._shown(at)) if at.board_shown else ""
+        prompt = Text.assemble("  ", self._hole, board, f"  pot {sum(at.stakes)}  ")
+        least, most = at.raise_range
+        for letter in at.legal:
+            prompt.append(f" [{letter}]", "bold cyan")
+            prompt.append(" " + "".join(at.words(Move(ACTIONS.index(letter)))))
+        if most > least:
+            prompt.append(f"-{most}")
         while True:
             self._console.print(prompt + " > ", end="", soft_wrap=True)
             word = self._read().strip().lstrip("\ufeff").lower()
             if word in ("q", "quit", "exit"):
                 raise EOFError
-            if _WORDS.get(word) in legal:
-                return _WORDS[word]
-            self._say(f"  Type {', '.join(ACTIONS[action] for action in legal)}, or q to leave.")
+            if (move := _move(word, at)) and at.allows(move):
+                return move
+            sizes = f", r{least} to r{most}" * (most > least)
+            self._say(f"  Type {', '.join(at.legal)}{sizes}, or q to leave.")
 
-    def act(self, node: int, child: int) -> None:
-        tree = self._tree
-        verb, amount = tree.points[node].words(tree.points[node].move_to(tree.points[child]))
-        who = f"You {verb}" if tree.actor[node] == self._seat else f"{self._opponent} {verb}s"
+    def act(self, at: Betting, child: Betting) -> None:
+        verb, amount = at.words(at.move_to(child))
+        who = f"You {verb}" if at.actor == self._seat else f"{self._opponent} {verb}s"
         self._say(f"  {who}{amount}.")
-        if tree.board_shown[child] and not tree.board_shown[node]:
-            self._say("  The board is ", self._board)
+        if child.board_shown > at.board_shown:
+            self._say("  The board is ", self._shown(child))
 
     def finish(self, outcome: Outcomes, total: int) -> None:
-        chips, shown = int(outcome.chips[0]), int(outcome.opponent[0])
-        if shown >= 0:
-            self._say(f"  {self._opponent} shows ", self._card(shown))
+        chips, shown = int(outcome.chips[0]), outcome.opponent[0].tolist()
+        if HIDDEN not in shown:
+            self._say(f"  {self._opponent} shows ", self._cards(shown))
         verdict = f"You {'win' if chips > 0 else 'lose'} {abs(chips)}." if chips else "A split pot."
         self._say("  ", (verdict, "bold"), (f" In all: {total:+}", "dim"))
 
@@ -89,6 +95,12 @@ class Screen:
                 self._say()
         return line
 
+    def _shown(self, at: Betting) -> Text:
+        return self._cards(self._board[: at.board_shown])
+
+    def _cards(self, cards: list[int]) -> Text:
+        return Text().join(map(self._card, cards))
+
     def _card(self, card: int) -> Text:
         name = self._game.deck[card]
         rank, suit = name[0], name[1]
@@ -97,6 +109,14 @@ class Screen:
 
     def _say(self, *parts: str | Text | tuple[str, str]) -> None:
         self._console.print(Text.assemble(*parts), soft_wrap=True)
+
+
+def _move(typed: str, at: Betting) -> Move | None:
+    if typed in ("a", "all in", "all-in") and at.game.no_limit:
+        return Move(RAISE, at.raise_range[1]) if "r" in at.legal else Move(CALL)
+    if sized := re.fullmatch(r"(?:r|b|raise|bet|) *(?:to *)?([1-9][0-9]{0,9})", typed):
+        return Move(RAISE, int(sized[1])) if at.game.no_limit else None
+    return Move(_WORDS[typed]) if typed in _WORDS else None
 
 
 def summary(result: MatchResult) -> str:

@@ -24,11 +24,14 @@ from dealer.stats.estimates import Tally
 from dealer.stats.results import Estimate, Faults, MatchResult
 from dealer.stats.standings import FEWEST_HANDS, Scale, Score, match_result
 from dealer.table.deals import Deals, block_spans, commitment, new_seed
-from dealer.table.table import Table
+from dealer.table.endings import betting_of
+from dealer.table.table import Table, tables_for
 from protocol.errors import InputError
 from protocol.files import StrPath
+from protocol.rules.betting import Betting
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS
+from protocol.wire.columns import Choices, spell_out
 from protocol.wire.messages import End, ResultsMessage, Start
 
 _MOST_HANDS = 10_000
@@ -109,26 +112,30 @@ class _Session:
         """A table of one for each hand, with its cards and the person's seat."""
         game = self._settings.game
         for block in map(self._deals.block, block_spans(self._settings)):
+            table_at = tables_for(game, self._deals, block)
             for row in range(len(block)):
-                table = Table.of(game, block, slice(row, row + 1))
-                yield table, block.cards[row].tolist(), int(block.seats[row])
+                yield (
+                    table_at(slice(row, row + 1)),
+                    block.cards[row].tolist(),
+                    int(block.seats[row]),
+                )
 
     def _play_hand(self, table: Table, cards: list[int], place: int) -> None:
-        score, screen = self._score, self._screen
-        screen.deal(table.hands.start, place, hole=cards[place], board=cards[2])
+        score, screen, game = self._score, self._screen, self._settings.game
+        screen.deal(table.hands.start, place, cards)
+        at = Betting.start(game)
         while not table.over:
-            ours, node = table.decisions(_PERSON), int(table.nodes[0])
-            chosen = [screen.ask(node)] if len(ours.hand) else []
-            answers = (
-                np.eye(len(ACTIONS), dtype=np.float32)[chosen],
-                self._run(self._seat.decide(table.decisions(_AGENT))),
-            )
-            table.act(answers)
-            screen.act(node, int(table.nodes[0]))
+            moves = [screen.ask(at)] if at.actor == place else []
+            rows = np.eye(len(ACTIONS), dtype=np.float32)[[move.action for move in moves]]
+            sizes = [move.raise_to or at.raise_range[0] for move in moves]
+            ours = Choices(rows, np.array(sizes, np.int32)[:, None])
+            table.act((ours, self._run(self._seat.decide(table.decisions(_AGENT)))))
+            before, at = at, betting_of(game, table.endings[0])
+            screen.act(before, at)
         assert score.corrected is not None
         score.chips = score.chips.plus(table.winnings())
         score.corrected = score.corrected.plus(table.corrected * (1 - 2 * place))
-        screen.finish(table.outcomes(_PERSON), round(score.chips.total))
+        screen.finish(spell_out(game, table.outcomes(_PERSON)), round(score.chips.total))
         screen.warn(self._notes)
         self._notes.clear()
         if self._seat.observes:

@@ -13,6 +13,7 @@ from dealer.stats.breakdown import Breakdown
 from dealer.stats.estimates import Tally
 from dealer.stats.results import TournamentResult
 from dealer.table.deals import Block, block_spans
+from dealer.table.endings import Endings, betting_of
 from dealer.table.table import winnings
 from protocol.arrays import IntArray
 from protocol.errors import InputError
@@ -24,7 +25,7 @@ class RecordedBlock:
     """A block's deal, and how its hands ended. An unfinished block has fewer endings than hands."""
 
     deal: Block
-    endings: IntArray
+    endings: Endings
     chips: IntArray  # the match's first agent's
 
 
@@ -76,9 +77,7 @@ class Archive:
                     return
                 deal = deals.block(span)
                 endings = endings[: len(deal)]
-                yield RecordedBlock(
-                    deal, endings, winnings(self.game, deal.cards, deal.seats, endings)
-                )
+                yield RecordedBlock(deal, endings, winnings(self.game, deal, endings))
 
     def hands(self, match: MatchRecord, numbers: range | None = None) -> Iterator[Hand]:
         """The match's hands in the order of play, or those of them that are in `numbers`."""
@@ -88,8 +87,9 @@ class Archive:
             for row in range(max(numbers.start - start, 0), len(block.endings)):
                 if start + row in numbers:
                     agents = match.agents[::-1] if deal.seats[row] else match.agents
-                    cards, ending = deal.cards[row].tolist(), int(block.endings[row])
-                    yield read_out(self.game, start + row, agents, cards, ending)
+                    betting = betting_of(self.game, block.endings[row])
+                    chips = int(block.chips[row]) * (1 - 2 * int(deal.seats[row]))
+                    yield read_out(start + row, agents, deal.cards[row].tolist(), betting, chips)
 
     def discrepancies(self, match: MatchRecord) -> Iterator[str]:
         """How a finished match's totals differ from what its hands add up to, if they do."""

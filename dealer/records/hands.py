@@ -1,11 +1,13 @@
 """One finished hand, spelled out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 from dealer.stats.results import Document
-from protocol.rules.betting_tree import betting_tree
+from protocol.rules.betting import Betting
 from protocol.rules.game import Game
+from protocol.rules.step import NOBODY
 
 
 class Hand(Document, frozen=True, kw_only=True):
@@ -13,8 +15,8 @@ class Hand(Document, frozen=True, kw_only=True):
 
     number: int
     agents: tuple[str, str]
-    holes: tuple[str, str]
-    board: tuple[str, ...]  # empty if the hand ended before it was shown
+    holes: tuple[str, str]  # such as "AsKh"
+    board: tuple[str, ...]  # as far as it was shown
     betting: str
     chips: tuple[int, int]
     story: tuple[str, ...]  # a sentence for each action and for the board
@@ -27,27 +29,35 @@ class Hand(Document, frozen=True, kw_only=True):
 
 
 def read_out(
-    game: Game, number: int, agents: tuple[str, str], cards: Sequence[int], ending: int
+    number: int, agents: tuple[str, str], cards: Sequence[int], end: Betting, chips: int
 ) -> Hand:
-    """`cards` are each seat's and then the board, and `ending` is a node of the betting tree."""
-    tree, deck = betting_tree(game), game.deck
-    chips = int(tree.payoffs[ending, *(max(card, 0) // game.suits for card in cards)])
+    """`cards` are each seat's and then the board, and `chips` are seat 0's."""
+    size, deck = end.game.hole_cards, end.game.deck
+    names = [deck[card] for card in cards]
+    board = tuple(names[2 * size :][: end.board_shown])
     return Hand(
         number=number,
         agents=agents,
-        holes=(deck[cards[0]], deck[cards[1]]),
-        board=(deck[cards[2]],) if tree.board_shown[ending] else (),
-        betting=tree.betting[ending],
+        holes=("".join(names[:size]), "".join(names[size : 2 * size])),
+        board=board,
+        betting=end.text,
         chips=(chips, -chips),
-        story=tuple(_story(game, agents, deck[cards[2]], ending)),
+        story=tuple(
+            f"{agents[seat]} {words}" if words else f"The board is {' '.join(board[:shown])}."
+            for seat, words, shown in _events(end.game, end.text)
+        ),
     )
 
 
-def _story(game: Game, agents: tuple[str, str], board: str, ending: int) -> Iterator[str]:
-    tree, shown = betting_tree(game), False
-    for node, child in pairwise(tree.path_to(ending)):
-        if tree.board_shown[node] and not shown:
-            shown = True
-            yield f"The board is {board}."
-        verb, chips = tree.points[node].words(tree.points[node].move_to(tree.points[child]))
-        yield f"{agents[tree.actor[node]]} {verb}s{chips}."
+@lru_cache(maxsize=4096)
+def _events(game: Game, betting: str) -> list[tuple[int, str, int]]:
+    """Each action as its seat and its words, and each new board as how many cards are shown."""
+    events, shown = [], 0
+    for point, child in pairwise([*Betting.path(game, betting), None]):
+        assert point
+        if point.board_shown > shown:
+            events.append((NOBODY, "", shown := point.board_shown))
+        if child:
+            verb, chips = point.words(point.move_to(child))
+            events.append((point.actor, f"{verb}s{chips}.", shown))
+    return events

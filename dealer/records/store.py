@@ -16,14 +16,16 @@ import numpy as np
 
 from dealer.records.directory import STORE_FILE
 from dealer.records.schema import AgentRecord, MatchRecord, Pairing, TournamentHeader
-from protocol.arrays import FloatArray, IntArray
+from dealer.table.endings import Endings, decode_endings, encode_endings
+from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
-from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import decode_strategy, encode_strategy
 
-VERSION = 1
+VERSION = 2
+"""The newest format. A game that version 1 could play is still stored in version 1."""
+
 _APPLICATION_ID = int.from_bytes(b"Crpr")
 _LOG_BYTES_KEPT = 16 * 1024 * 1024  # once a reader that made the log grow has finished
 _SECONDS_TO_WAIT = 30
@@ -32,7 +34,7 @@ _SCHEMA = f"""
     PRAGMA journal_mode = WAL;
     BEGIN;
     PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {VERSION};
+    PRAGMA user_version = 1;
     CREATE TABLE tournament (only INTEGER PRIMARY KEY CHECK (only = 1), record TEXT NOT NULL);
     CREATE TABLE agents (name TEXT PRIMARY KEY, record TEXT NOT NULL, strategy BLOB);
     CREATE TABLE matches (first TEXT, second TEXT, record TEXT NOT NULL, UNIQUE (first, second));
@@ -50,7 +52,7 @@ class PlayedBlock:
     """The hands of a block that have been played. The seed gives their cards."""
 
     first_hand: int
-    endings: IntArray  # the node where each hand ended
+    endings: Endings
     corrected: FloatArray | None = None  # kept only until the block is finished and tallied
 
 
@@ -100,13 +102,9 @@ class Store:
             first_hand,
         )
         endings, corrected = found[0] if found else (b"", b"")
-        tree, dtype = betting_tree(game), _ending_type(game)
         with self._errors():
-            numbers = np.frombuffer(endings, dtype)
-            if numbers.max(initial=0) >= len(tree) - tree.decisions:
-                raise ValueError("a hand has an ending that the game lacks")
             luck = None if corrected is None else np.frombuffer(corrected, "<f4")
-        return PlayedBlock(first_hand, numbers + np.uint16(tree.decisions), luck)
+            return PlayedBlock(first_hand, decode_endings(game, endings), luck)
 
     def blocks(self, game: Game, pairing: Pairing, first_hand: int) -> list[PlayedBlock]:
         """Every block from the one that begins at `first_hand`."""
@@ -125,6 +123,8 @@ class Store:
 
     def put_header(self, header: TournamentHeader) -> None:
         self._db.execute("REPLACE INTO tournament VALUES (1, ?)", (_text(header),))
+        if not header.settings.game.small or header.settings.game.max_actions:
+            self._db.execute(f"PRAGMA user_version = {VERSION}")
 
     def put_agent(self, agent: AgentRecord) -> None:
         self._db.execute(
@@ -147,11 +147,10 @@ class Store:
 
     def put_blocks(self, game: Game, pairing: Pairing, blocks: Iterable[PlayedBlock]) -> None:
         for block in blocks if self.path else ():
-            endings = (block.endings - betting_tree(game).decisions).astype(_ending_type(game))
             luck = None if block.corrected is None else block.corrected.astype("<f4").tobytes()
             self._db.execute(
                 "REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)",
-                (*pairing, block.first_hand, endings.tobytes(), luck),
+                (*pairing, block.first_hand, encode_endings(game, block.endings), luck),
             )
 
     def erase(self, name: str) -> None:
@@ -167,10 +166,10 @@ class Store:
         if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
             raise InputError(f"{self.path} is not a Croupier tournament. Name another directory.")
         ((version,),) = self._query("PRAGMA user_version")
-        if version != VERSION:
+        if not 1 <= version <= VERSION:
             raise InputError(
-                f"{self.path} has format version {version}, and this Croupier reads version "
-                f"{VERSION}. Upgrade Croupier."
+                f"{self.path} has format version {version}, and this Croupier reads up to "
+                f"version {VERSION}. Upgrade Croupier."
             )
 
     def _records(self, table: str, kind: type[_Record]) -> list[_Record]:
@@ -224,8 +223,3 @@ def _text(record: msgspec.Struct) -> str:
     except UnicodeEncodeError:  # a path in a command or spec has bytes that the locale cannot read
         text = json.dumps(msgspec.to_builtins(record), ensure_ascii=False)
         return text.encode(errors="surrogateescape").decode(errors="replace")
-
-
-def _ending_type(game: Game) -> str:
-    tree = betting_tree(game)
-    return "u1" if len(tree) - tree.decisions <= 256 else "<u2"

@@ -10,14 +10,15 @@ from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
-from protocol.rules.information_sets import information_sets
-from protocol.rules.step import ACTIONS, FOLD
-from protocol.strategies.probabilities import SUM_TOLERANCE, bad_rows, describe_row
+from protocol.rules.step import ACTIONS, FOLD, RAISE
+from protocol.strategies.probabilities import SUM_TOLERANCE
 from protocol.strategies.strategy import Strategy
-from protocol.wire.conduct import MISTAKES_QUOTED, gist
-from protocol.wire.messages import Decisions, rows_by_cards
+from protocol.wire.columns import AnyDecisions, Choices, Decisions, key_at, rows_of, spell_out
+from protocol.wire.conduct import MISTAKES_QUOTED, bad_choices, gist
+from protocol.wire.messages import rows_by_cards
 
 _DECLARED_TOLERANCE = 1e-4
+_NO_SIZES = np.zeros(0, np.int32)
 
 
 class Declaration:
@@ -29,101 +30,126 @@ class Declaration:
 
 
 class AnswerSheet:
-    """Probabilities for some decisions, filled in from the top. Each filled row is legal."""
+    """The answers to some decisions, filled in from the top. Each filled row is legal."""
 
-    def __init__(self, game: Game, decisions: Decisions) -> None:
-        self.decisions = decisions
-        self.rows = np.empty((len(decisions.hand), len(ACTIONS)), dtype=np.float32)
-        self.filled = 0
-        self._game = game
-        self._legal, self._passive = _legal_and_passive(game)
+    def __init__(self, game: Game, decisions: AnyDecisions) -> None:
+        self.decisions, self.filled, self._game = decisions, 0, game
+        self._legal = _legal_actions(game)
+        if isinstance(decisions, Decisions):
+            self._kinds = (decisions.to_call > 0) + np.uint16(2) * (decisions.max_raise > 0)
+            self._least, self._most = decisions.min_raise, decisions.max_raise
+        else:
+            self._kinds, self._least, self._most = decisions.node, _NO_SIZES, _NO_SIZES
+        rows = np.empty((len(self), len(ACTIONS)), np.float32)
+        self.choices = Choices(rows, np.zeros((len(self), int(game.no_limit)), np.int32))
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.decisions.hand)
 
-    def fill(self, rows: FloatArray) -> IntArray:
-        """Take the next rows. Returns which of them were illegal, and so became the default."""
-        start, self.filled = self.filled, self.filled + len(rows)
-        self.rows[start : self.filled] = rows
-        nodes = self.decisions.node[start : self.filled]
-        return _repair(self.rows[start : self.filled], nodes, self._legal, self._passive)
+    def fill(self, given: Choices) -> IntArray:
+        """Take the next rows. Returns which of them were illegal, and so were mended."""
+        part = slice(self.filled, self.filled + len(given.probabilities))
+        if self._game.no_limit:
+            sizes = max(given.raise_to.shape[1], self.choices.raise_to.shape[1])
+            self.choices = self.choices.widened(sizes, self._least)
+            given = given.widened(sizes, self._least[part])
+            self.choices.probabilities[part], self.choices.raise_to[part] = given
+        else:
+            self.choices.probabilities[part] = given.by_action
+        self.filled, (rows, raise_to) = part.stop, self.choices
+        limits = self._kinds[part], self._legal, self._least[part], self._most[part]
+        return _mend(rows[part], raise_to[part], *limits)
 
-    def fill_as_declared(self, rows: FloatArray, declared: Declaration) -> bool:
+    def fill_as_declared(self, given: Choices, declared: Declaration) -> bool:
         """Take the next rows if each is bit for bit the declared one, and therefore legal."""
-        _, nodes, holes, boards = self.decisions.rows(self.filled, self.filled + len(rows))
-        target = self.rows[self.filled :].view(np.uint32)
-        same = _copy_if_same(rows.view(np.uint32), nodes, holes, boards, declared.bits, target)
+        rows = given.by_action.view(np.uint32)
+        _, nodes, holes, boards = rows_of(
+            self.decisions, slice(self.filled, self.filled + len(rows))
+        )
+        target = self.choices.probabilities[self.filled :].view(np.uint32)
+        same = _copy_if_same(rows, nodes, holes, boards, declared.bits, target)
         self.filled += same * len(rows)
         return same
 
     def fill_by_default(self, stop: int) -> None:
         """Up to row `stop`: fold, or check where that is free."""
-        self.rows[self.filled : stop] = self._passive[self.decisions.node[self.filled : stop]]
-        self.filled = stop
+        self.fill(Choices.unsized(np.zeros((stop - self.filled, len(ACTIONS)), np.float32)))
 
     def follows(self, declared: Declaration, start: int) -> bool:
         """Whether the rows filled since `start` are the declared ones, but for rounding."""
-        _, nodes, holes, boards = self.decisions.rows(start, self.filled)
+        _, nodes, holes, boards = rows_of(self.decisions, slice(start, self.filled))
         expected = declared.bits.view(np.float32)[nodes, holes, boards + 1]
-        error = np.abs(self.rows[start : self.filled] - expected)
+        error = np.abs(self.choices.probabilities[start : self.filled] - expected)
         return bool(error.max(initial=0) <= _DECLARED_TOLERANCE)
 
     def place(self, row: int) -> str:
         """Such as "hand 12, at K:rc/J:r"."""
-        hand, node, hole, board = (column[row] for column in self.decisions)
-        infosets = information_sets(self._game)
-        return f"hand {hand}, at {infosets.keys[infosets.row_of_cards[node, hole, board]]}"
+        return f"hand {self.decisions.hand[row]}, at {key_at(self._game, self.decisions, row)}"
 
     def played(self, row: int) -> str:
         """What a filled row amounts to, such as "a check"."""
-        facing_a_bet = self._legal[self.decisions.node[row], FOLD]
-        words = ("a fold", "a call", "a raise") if facing_a_bet else ("", "a check", "a bet")
-        return words[self.rows[row].argmax()]
+        choice = int(self.choices.probabilities[row].argmax())
+        if np.count_nonzero(self.choices.probabilities[row]) > 1:
+            return self.choices.describe(row)
+        if choice >= RAISE and self._game.no_limit:
+            return f"a raise to {self.choices.raise_to[row, choice - RAISE]}"
+        facing_a_bet = self._legal[self._kinds[row], FOLD]
+        return (("a fold", "a call", "a raise") if facing_a_bet else ("", "a check", "a bet"))[
+            choice
+        ]
 
     def objections(
-        self, start: int, answers: FloatArray, mistakes: dict[int, str]
+        self, start: int, given: Choices, mistakes: dict[int, str]
     ) -> Iterator[tuple[str, str]]:
         """The gist of each thing wrong with the answers filled in from `start`, and its words."""
         for row, text in islice(mistakes.items(), MISTAKES_QUOTED):
-            yield (
-                gist(text),
-                f"{text} That was in {self.place(row)}, and counts as {self.played(row)}.",
-            )
-        legal = self._legal[self.decisions.node[start : start + len(answers)]]
-        for found, problem, remedy in bad_rows(answers, legal):
-            index = int(found[0])
-            if (row := start + index) not in mistakes:
-                yield (
-                    problem,
-                    (
-                        f"answered {describe_row(answers[index])} in {self.place(row)}, which "
-                        f"{problem}. That counts as {self.played(row)}. {remedy}"
-                    ),
-                )
+            where = f"That was in {self.place(row)}, and counts as {self.played(row)}."
+            yield gist(text), f"{text} {where}"
+        asked = rows_of(self.decisions, slice(start, start + len(given.probabilities)))
+        for found, problem, remedy in bad_choices(self._game, spell_out(self._game, asked), given):
+            if (row := start + int(found[0])) not in mistakes:
+                what = f"answered {given.describe(row - start)} in {self.place(row)}"
+                counted = f"That counts as {self.played(row)}."
+                yield problem, f"{what}, which {problem}. {counted} {remedy}"
 
 
 @cache
-def _legal_and_passive(game: Game) -> tuple[BoolArray, FloatArray]:
-    legal = betting_tree(game).legal
-    return legal, np.eye(len(ACTIONS), dtype=np.float32)[legal.argmax(axis=1)]
+def _legal_actions(game: Game) -> BoolArray:
+    """(kinds of decision, 3). A kind is a node, or else two bits: may one fold, and raise?"""
+    if game.small:
+        return betting_tree(game).legal
+    return np.array([[kind & 1, 1, kind & 2] for kind in range(4)], dtype=bool)
 
 
 @kernel
-def _repair(rows: FloatArray, nodes: IntArray, legal: BoolArray, passive: FloatArray) -> IntArray:
-    """Replace each of the `bad_rows`, at a compiled loop's speed. NaN fails every comparison."""
-    repaired, count = np.empty(len(rows), np.int32), 0
+def _mend(
+    rows: FloatArray,
+    sizes: IntArray,
+    kinds: IntArray,
+    legal: BoolArray,
+    least: IntArray,
+    most: IntArray,
+) -> IntArray:
+    """Mend each of the `bad_choices`, at a compiled loop's speed. NaN fails every comparison."""
+    mended, count = np.empty(len(rows), np.int32), 0
     for row in range(len(rows)):
-        node, total, valid = nodes[row], 0.0, True
-        for action in range(3):
-            weight = rows[row, action]
+        kind, total, valid, moved = kinds[row], 0.0, True, False
+        for choice in range(rows.shape[1]):
+            weight = rows[row, choice]
             total += weight
-            valid &= (weight == 0) | ((weight > 0) & legal[node, action])
-        if not (valid & (abs(total - 1) <= SUM_TOLERANCE)):
-            for action in range(3):
-                rows[row, action] = passive[node, action]
-            repaired[count] = row
-            count += 1
-    return repaired[:count]
+            valid &= (weight == 0) | ((weight > 0) & legal[kind, min(choice, RAISE)])
+        for at in range(sizes.shape[1]):
+            size, used = sizes[row, at], rows[row, RAISE + at] > 0
+            sizes[row, at] = min(max(size, least[row]), most[row])
+            moved |= used & (size != sizes[row, at])
+            valid &= (size >= 0) | (not used)
+        valid &= abs(total - 1) <= SUM_TOLERANCE
+        if not valid:
+            for choice in range(rows.shape[1]):
+                rows[row, choice] = choice == 1 - legal[kind, FOLD]
+        mended[count] = row
+        count += moved | (not valid)
+    return mended[:count]
 
 
 @kernel

@@ -137,15 +137,15 @@ class Peer:
         return self._events.popleft() if self._events else None
 
     def _greet(self, hello: Hello) -> None:
-        if hello.version != VERSION:
-            reason = f"speaks protocol version {hello.version}, and the dealer speaks {VERSION}."
+        if not 1 <= hello.version <= VERSION:
+            reason = f"speaks protocol version {hello.version}, and the dealer 1 to {VERSION}."
             self.send(Goodbye(hello.session, f"It {reason}"))
             self.left(reason)
             return
         if self.hello is not None and self.hello.session != hello.session:
             self.left("was replaced by a new process.")
         self.hello = hello
-        self.send(Welcome(VERSION))
+        self.send(Welcome(hello.version))
         self._post(hello)
 
     def _affords(self, size: int) -> bool:

@@ -11,25 +11,24 @@ from dealer.seats.clock import Clock, Excused
 from dealer.seats.faults import REPORTS, FaultKind, FaultRecord
 from dealer.seats.peer import Garbage, Left, Peer
 from dealer.settings import MatchSettings
-from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import decode_strategy
-from protocol.wire.conduct import OBSERVING_FACTOR, gist, mistakes_in
+from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of
+from protocol.wire.conduct import OBSERVING_FACTOR, gist, mistakes_in, needs_newer_version
 from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
     Answer,
     Ask,
     Crash,
-    Decisions,
     Decline,
     Hello,
     Notice,
-    Outcomes,
     Ready,
     ResultsMessage,
     Start,
+    rows_in_a_message,
 )
 
 _GRACE = 2  # time limits that a late agent has to speak again before it is restarted
@@ -93,8 +92,8 @@ class Seat:
         except _Forfeit as forfeit:
             self.forfeit = str(forfeit)
 
-    async def decide(self, decisions: Decisions) -> FloatArray:
-        """(decisions, 3): legal probabilities. After a forfeit, they fold or check."""
+    async def decide(self, decisions: AnyDecisions) -> Choices:
+        """Legal answers. After a forfeit, they fold or check."""
         sheet = AnswerSheet(self._settings.game, decisions)
         try:
             while self.forfeit is None and sheet.filled < len(sheet):
@@ -103,14 +102,17 @@ class Seat:
             self.forfeit = str(forfeit)
         if self.forfeit is not None:
             sheet.fill_by_default(len(sheet))
-        return sheet.rows
+        return sheet.choices
 
-    async def show(self, outcomes: Outcomes) -> None:
+    async def show(self, outcomes: AnyOutcomes) -> None:
         """Tell an agent that observes how some hands ended."""
-        await self.let_observe()
-        if self._reports_observing:
-            self._unobserved = len(outcomes.hand)
-        self.peer.send(ResultsMessage.of(outcomes), reply_bytes=0 if self._unobserved else None)
+        most = rows_in_a_message(outcomes)
+        for first in range(0, len(outcomes.hand), most):
+            await self.let_observe()
+            part = rows_of(outcomes, slice(first, first + most))
+            if self._reports_observing:
+                self._unobserved = len(part.hand)
+            self.peer.send(ResultsMessage.of(part), reply_bytes=0 if self._unobserved else None)
 
     async def let_observe(self) -> None:
         """Wait until the agent has observed all that it was shown, or has forfeited."""
@@ -201,10 +203,11 @@ class Seat:
             await self.let_observe()
             return
         first, limit, single = sheet.filled, self._settings.timeout, self._single_asks > 0
-        stop = min(len(sheet), first + (1 if single else self.tables))
+        most = 1 if single else min(self.tables, rows_in_a_message(sheet.decisions))
+        stop = min(len(sheet), first + most)
         self._single_asks -= single
         self.peer.requests += 1
-        ask = Ask.of(self.peer.requests, sheet.decisions.rows(first, stop))
+        ask = Ask.of(self.peer.requests, rows_of(sheet.decisions, slice(first, stop)))
         self._send(ask)
         if self._unobserved and await self._await_observing(ask):
             await self._join(hung=self.peer.hello is not None)
@@ -250,18 +253,18 @@ class Seat:
         self, sheet: AnswerSheet, answer: Answer, asked: int, stop: int, *, late: bool
     ) -> bool:
         """Fill in what is new of rows `asked` to `stop`. Returns whether the agent has moved on."""
-        rows, first = answer.rows(), asked + answer.first
-        start, end = sheet.filled, first + len(rows)
+        first = asked + answer.first
+        start, end = sheet.filled, first + answer.rows
         if end > stop:
             sheet.fill_by_default(stop)
-            given = repr(answer.actions[:40]) if answer.actions else f"{len(rows)} rows"
+            given = repr(answer.actions[:40]) if answer.actions else f"{answer.rows} rows"
             what = f"answered {given}, which is more rows than it was asked. Give one for each."
             self._fault("illegal", "too many rows", what)
             return True
         if not first <= start < end + late:
             return False
-        rows = rows[start - first :]
-        self._conduct.time(len(rows), self._clock.elapsed)
+        rows = rows_of(answer.choices(), slice(start - first, None))
+        self._conduct.time(end - start, self._clock.elapsed)
         if self._declaration and sheet.fill_as_declared(rows, self._declaration):
             return True
         illegal = sheet.fill(rows)
@@ -292,7 +295,7 @@ class Seat:
         self.tables, self.observes = hello.tables, hello.observes
 
     def _read_declaration(self, ready: Ready) -> Declaration | None:
-        if ready.strategy and not self._conduct.broke_declaration:
+        if ready.strategy and self._settings.game.small and not self._conduct.broke_declaration:
             with suppress(InputError, RecursionError):
                 return Declaration(
                     decode_strategy(ready.strategy, self._settings.game, trees=False)
@@ -303,11 +306,17 @@ class Seat:
     def _send(self, message: Start | Ask) -> None:
         self._sent_at, reply_bytes = time.monotonic(), MAX_MESSAGE_BYTES
         if isinstance(message, Ask):
-            reply_bytes = len(message.hole) * PROBABILITIES.itemsize
+            sizes = MAX_SIZES if self._settings.game.no_limit else 0
+            reply_bytes = len(message.hand) // 4 * (PROBABILITIES.itemsize + 8 * sizes)
         self.peer.send(message, reply_bytes=reply_bytes)
 
     def _repeat(self, message: Start | Ask) -> None:
-        if self.peer.hello and time.monotonic() - self._sent_at >= _SECONDS_BETWEEN_REPEATS:
+        if not self.peer.hello:
+            return
+        if why := needs_newer_version(self.peer.hello, self._settings.game):
+            self.peer.send(Notice(f"{self.peer.name} {why}"))
+            raise _Forfeit(why)
+        if time.monotonic() - self._sent_at >= _SECONDS_BETWEEN_REPEATS:
             self._send(message)
 
     def _garbage(self, reason: str) -> None:

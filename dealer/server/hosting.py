@@ -14,6 +14,8 @@ from dealer.server.control_messages import Note, Play, Progress, Reply
 from dealer.server.live_state import LiveState
 from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError, InputError
+from protocol.wire.conduct import needs_newer_version
+from protocol.wire.messages import Notice
 
 _POLL_SECONDS = 0.05
 
@@ -61,7 +63,10 @@ async def _gather(
         for name, link in sorted(live.roster.links.items()):
             if not (hello := link.hello):
                 continue
-            if hello.game is None or hello.game == game:
+            if why := needs_newer_version(hello, game):
+                note(f"{name} is left out: it {why}")
+                link.peer.send(Notice(f"{name} is left out: it {why}"))
+            elif hello.game is None or hello.game == game:
                 entrants.append(Entrant(link.peer, fingerprint=hello.fingerprint))
             elif name not in left_out:
                 left_out.add(name)

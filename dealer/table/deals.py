@@ -20,13 +20,14 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 from dealer.settings import MatchSettings
 from protocol.arrays import IntArray
-from protocol.compiled import kernel
+from protocol.compiled import inner_kernel, kernel
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD
 
 BLOCK_PAIRS = 2**17
 """The most deals that are shuffled together. Both playings of a deal fall in one block."""
 
+_LARGE_GAME_BLOCK_PAIRS = 2**14  # a hand of no-limit can take thousands of bytes to write
 _FIRST_LOOK_PAIRS = 1024
 
 
@@ -35,7 +36,7 @@ class Block:
     """A stretch of a match, as arrays with a row for each hand in the order of play."""
 
     first_hand: int
-    cards: IntArray  # (hands, 3): seat 0's card, seat 1's card, and the board or NO_BOARD
+    cards: IntArray  # each seat's, and then the board: in a small game, one card or NO_BOARD
     seats: IntArray  # the seat of the match's first agent
     pairs: IntArray  # which of the block's pairs the hand belongs to
     dice: IntArray  # 64 random bits, which choose the hand's actions
@@ -62,7 +63,7 @@ def block_spans(settings: MatchSettings) -> Iterator[range]:
     """
     start, pairs = 0, settings.most_hands // 2
     while start < pairs:
-        size = BLOCK_PAIRS
+        size = BLOCK_PAIRS if settings.game.small else _LARGE_GAME_BLOCK_PAIRS
         if settings.stops_early:
             size = min(size, max(_FIRST_LOOK_PAIRS, start // 2))
         blocks_left = -((start - pairs) // size)
@@ -85,22 +86,32 @@ class Deals:
     def block(self, span: range) -> Block:
         """Deal these pairs. Seats alternate, and each half of the pairs has an order of its own."""
         pairs = np.empty((len(span), 2), dtype=np.int32)
-        deals = np.empty_like(pairs)
         for half in (0, 1):
-            pairs[:, half] = order = self._order(span, half)
-            if half == 0 or not self._settings.duplicate:
-                dealt = self._deals(span, half)
-            deals[:, half] = dealt.take(order)
+            pairs[:, half] = self._order(span, half)
+        if self._settings.duplicate:
+            cards = self._deals(span, 0).take(pairs.ravel(), axis=0)
+        else:
+            halves = [self._deals(span, half).take(pairs[:, half], axis=0) for half in (0, 1)]
+            cards = np.hstack(halves).reshape(pairs.size, -1)
         seats = np.tile(np.array([self._swapped, not self._swapped], dtype=np.int8), len(span))
-        cards = _every_deal(self._settings.game).take(deals.ravel(), axis=0)
         hands = range(2 * span.start, 2 * span.stop)
         dice = _words(_subkey(self._pairing_key, "dice"), hands)
         return Block(hands.start, cards, seats, pairs.ravel(), dice)
 
+    def runout_dice(self, block: Block) -> tuple[IntArray, IntArray]:
+        """To sample other boards: which of the block's deals each hand has, and dice for each."""
+        deals = block.pairs if self._settings.duplicate else np.arange(len(block), dtype=np.int32)
+        words = range(block.first_hand, block.first_hand + int(deals.max()) + 1)
+        return deals, _words(_subkey(self._pairing_key, "run-outs"), words)
+
     def _deals(self, span: range, half: int) -> IntArray:
-        """Rows of `_every_deal`, the same for every pairing. The bias is below 2 ** -46."""
-        words = _words(_subkey(self._cards_key, half), span)
-        return (words % np.uint64(len(_every_deal(self._settings.game)))).astype(np.int32)
+        """The cards of each pair, the same for every pairing. A draw's bias is below 2 ** -40."""
+        game, key = self._settings.game, _subkey(self._cards_key, half)
+        if game.small:
+            rows = _words(key, span) % np.uint64(len(_every_deal(game)))
+            return _every_deal(game).take(rows.astype(np.int32), axis=0)
+        words = _words(key, range(span.start * game.cards_dealt, span.stop * game.cards_dealt))
+        return _draw(words.reshape(len(span), -1), game.cards)
 
     def _order(self, span: range, half: int) -> IntArray:
         words = _words(_subkey(self._pairing_key, "order", half), span)
@@ -116,6 +127,30 @@ def _shuffle(words: IntArray) -> IntArray:
         order[item] = order[place]
         order[place] = item
     return order
+
+
+@kernel
+def _draw(words: IntArray, deck_size: int) -> IntArray:
+    """For each row of words, as many cards from a fresh deck."""
+    cards, deck = np.empty(words.shape, np.int8), np.empty(deck_size, np.int8)
+    for row in range(len(words)):
+        for card in range(deck_size):
+            deck[card] = card
+        for drawn in range(words.shape[1]):
+            left = np.uint64(deck_size - drawn)
+            place = (words[row, drawn] >> np.uint64(18)) * left >> np.uint64(46)
+            cards[row, drawn], deck[place] = deck[place], deck[left - np.uint64(1)]
+    return cards
+
+
+@inner_kernel
+def roll(dice: IntArray, row: int) -> float:
+    """A hand's next number strictly between 0 and 1, by SplitMix64 on its own 64 secret bits."""
+    dice[row] += np.uint64(0x9E3779B97F4A7C15)
+    state = dice[row]
+    state = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ state >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return float(np.uint32(state >> np.uint64(32)) + 0.5) * 2.0**-32
 
 
 @cache

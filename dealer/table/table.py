@@ -1,220 +1,65 @@
-"""The table: any number of hands in play at once. It takes answers and does no I/O.
+"""The table: any number of two-player hands in play at once. It takes answers and does no I/O.
 
 The two agents are *players* 0 and 1, who may change seats from hand to hand. All hands move in
 step: each call of `act` takes one action in every hand that is not over.
 """
 
-from functools import cache
-from typing import Self
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
 
-import numpy as np
-
-from dealer.table.deals import Block
-from dealer.table.luck import advantages
-from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.compiled import kernel
-from protocol.rules.betting_tree import betting_tree
+from dealer.table.deals import Block, Deals
+from dealer.table.endings import Endings, replay
+from dealer.table.luck import sampled_edges
+from dealer.table.step_table import StepTable
+from dealer.table.tree_table import TreeTable, tree_winnings
+from protocol.arrays import FloatArray, IntArray
 from protocol.rules.game import Game
-from protocol.rules.information_sets import NO_BOARD
-from protocol.wire.messages import Decisions, Outcomes
-
-_NO_CORRECTION = np.zeros((0, 0, 3), dtype=np.float32)
+from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices
 
 
-class Table:
+class Table(Protocol):
     """Consecutive hands, from their deal to their ends."""
 
-    def __init__(
-        self,
-        game: Game,
-        cards: IntArray,
-        seats: IntArray,
-        first_hand: int = 0,
-        dice: IntArray | None = None,
-        advantages: FloatArray = _NO_CORRECTION,
-    ) -> None:
-        """The arrays are as in `Block`, with player 0 first. Only `act` needs `dice`."""
-        self.hands = range(first_hand, first_hand + len(seats))
-        self.nodes = np.zeros(len(seats), dtype=np.uint16)
-        self.corrected = np.zeros(len(seats), dtype=np.float32)  # seat 0's chips, without luck
-        self._tree = betting_tree(game)
-        self._cards = np.ascontiguousarray(cards, dtype=np.int8)
-        self._seats = np.ascontiguousarray(seats, dtype=np.int8)
-        self._dice = np.zeros(len(seats), np.uint64) if dice is None else dice.copy()
-        self._deals = _deals_by_rank(self._cards, *_rank_tables(game))
-        self._advantages = advantages
-        self._open: IntArray = np.arange(len(seats), dtype=np.uint32)
-        self._decisions: list[Decisions] = []  # worked out when first asked for
-
-    @classmethod
-    def of(cls, game: Game, block: Block, rows: slice) -> Self:
-        """Some of a block's hands, with their luck corrected."""
-        first_hand, dice = block.first_hand + rows.start, block.dice[rows]
-        return cls(game, block.cards[rows], block.seats[rows], first_hand, dice, advantages(game))
+    hands: range
 
     @property
-    def over(self) -> bool:
-        return not any(len(each.hand) for each in self._pending())
+    def endings(self) -> Endings:
+        """Each hand's betting so far."""
 
-    def decisions(self, player: int) -> Decisions:
+    @property
+    def corrected(self) -> FloatArray:
+        """Seat 0's chips in each hand, without its luck, once all are over."""
+
+    @property
+    def over(self) -> bool: ...
+
+    def decisions(self, player: int) -> AnyDecisions:
         """What a player may see wherever it is their turn."""
-        return self._pending()[player]
 
-    def act(self, answers: tuple[FloatArray, FloatArray]) -> None:
+    def act(self, answers: tuple[Choices, Choices]) -> None:
         """Draw each action from its player's probabilities.
 
         An answer has a float32 row for each of `decisions(player)`, with weight on legal actions
-        only.
+        and sizes only.
         """
-        for decisions, answer in zip(self._pending(), answers, strict=True):
-            if len(answer):
-                _act(
-                    decisions.hand,
-                    self.hands.start,
-                    answer,
-                    self._tree.children,
-                    self._deals,
-                    self._advantages,
-                    self._dice,
-                    self.nodes,
-                    self.corrected,
-                )
-        self._decisions = []
-
-    def take(self, action: int) -> None:
-        """Take the same legal action in every hand, with no draw and no luck to correct."""
-        self.nodes[:] = self._tree.children[self.nodes, action]
-        self._decisions = []
 
     def winnings(self) -> IntArray:
         """Player 0's chips in each hand, once all are over."""
-        return _winnings(_payoffs(self._tree.game), self._deals, self._seats, self.nodes)
 
-    def outcomes(self, player: int) -> Outcomes:
+    def outcomes(self, player: int) -> AnyOutcomes:
         """What a player has seen of the hands, once all are over."""
-        hands = np.arange(self.hands.start, self.hands.stop)
-        return Outcomes.of(self._tree.game, hands, self.nodes, self._seats ^ player, self._cards)
-
-    def _pending(self) -> list[Decisions]:
-        if not self._decisions:
-            tree = self._tree
-            self._open, *turns = _whose_turn(self._open, self.nodes, self._seats, tree.actor)
-            seen = (self.hands.start, self.nodes, self._cards, tree.actor, tree.board_shown)
-            self._decisions = [Decisions(*_views(rows, *seen)) for rows in turns]
-        return self._decisions
 
 
-def winnings(game: Game, cards: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
-    """The chips won by whoever sat in `seats`, in hands that ended at these nodes."""
-    return _winnings(_payoffs(game), _deals_by_rank(cards, *_rank_tables(game)), seats, endings)
+def tables_for(game: Game, deals: Deals, block: Block) -> Callable[[slice], Table]:
+    """The function that lays a table for some rows of this block."""
+    if game.small:
+        return partial(TreeTable, game, block)
+    return partial(StepTable, game, block, sampled_edges(game, block, *deals.runout_dice(block)))
 
 
-@cache
-def _payoffs(game: Game) -> IntArray:
-    """(nodes, deals by rank)"""
-    tree = betting_tree(game)
-    return tree.payoffs.reshape(len(tree), -1)
-
-
-@cache
-def _rank_tables(game: Game) -> tuple[IntArray, int, int]:
-    """Each card's rank, with 0 for NO_BOARD; and how many ranks a hole and the board can have."""
-    rank = np.zeros(256, np.uint16)
-    rank[: game.cards] = np.arange(game.cards) // game.suits
-    return rank, game.ranks, game.ranks if game.has_board else 1
-
-
-# The loops below avoid branches, which a processor cannot predict in random play, and index with
-# unsigned numbers, which need no test for a negative.
-
-
-@kernel
-def _deals_by_rank(cards: IntArray, rank: IntArray, holes: int, boards: int) -> IntArray:
-    """Each hand's (rank 0, rank 1, board rank), as one flat index."""
-    deals = np.empty(len(cards), np.uint16)
-    for row in range(len(cards)):
-        first, second = rank[np.uint8(cards[row, 0])], rank[np.uint8(cards[row, 1])]
-        deals[row] = (first * holes + second) * boards + rank[np.uint8(cards[row, 2])]
-    return deals
-
-
-@kernel
-def _whose_turn(
-    rows: IntArray, nodes: IntArray, seats: IntArray, actor: IntArray
-) -> tuple[IntArray, IntArray, IntArray]:
-    """The rows that are not over, and those of them where player 0 and player 1 must act."""
-    either, first, second = np.empty_like(rows), np.empty_like(rows), np.empty_like(rows)
-    firsts = seconds = np.uint64(0)
-    for row in rows:
-        player = actor[nodes[row]] ^ seats[row]  # negative at an ending
-        either[firsts + seconds] = first[firsts] = second[seconds] = row
-        firsts += np.uint64(player == 0)
-        seconds += np.uint64(player == 1)
-    return either[: firsts + seconds], first[:firsts], second[:seconds]
-
-
-@kernel
-def _views(
-    rows: IntArray,
-    first_hand: int,
-    nodes: IntArray,
-    cards: IntArray,
-    actor: IntArray,
-    board_shown: BoolArray,
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """The columns of Decisions: what the player to act may see."""
-    hand, node = np.empty(len(rows), np.uint32), np.empty(len(rows), np.uint16)
-    hole, board = np.empty(len(rows), np.int8), np.empty(len(rows), np.int8)
-    for index in range(len(rows)):
-        row = rows[index]
-        at = nodes[row]
-        hand[index], node[index] = first_hand + row, at
-        hole[index] = cards[row, np.uint8(actor[at])]
-        board[index] = (cards[row, 2] - NO_BOARD) * board_shown[at] + NO_BOARD
-    return hand, node, hole, board
-
-
-@kernel
-def _act(
-    hands: IntArray,
-    first_hand: int,
-    answer: FloatArray,
-    children: IntArray,
-    deals: IntArray,
-    advantages: FloatArray,
-    dice: IntArray,
-    nodes: IntArray,
-    corrected: FloatArray,
-) -> None:
-    for index in range(len(hands)):
-        row = np.uint32(hands[index] - first_hand)
-        node = nodes[row]
-        fold, call = np.float64(answer[index, 0]), np.float64(answer[index, 1])
-        raise_ = np.float64(answer[index, 2])
-        total = fold + call + raise_
-        dice[row] += np.uint64(0x9E3779B97F4A7C15)
-        point = _roll(dice[row]) * total
-        nodes[row] = children[node, np.uint8(point >= fold) + np.uint8(point >= fold + call)]
-        if len(advantages):
-            deal = deals[row]
-            gain = fold * advantages[node, deal, 0] + call * advantages[node, deal, 1]
-            corrected[row] += (gain + raise_ * advantages[node, deal, 2]) / total
-
-
-@kernel
-def _roll(state: np.uint64) -> float:
-    """A number strictly between 0 and 1, by SplitMix64.
-
-    Each hand has 64 secret bits of its own, of which an agent learns at most two for each action.
-    """
-    state = (state ^ state >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ state >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return float(np.uint32(state >> np.uint64(32)) + 0.5) * 2.0**-32
-
-
-@kernel
-def _winnings(payoffs: IntArray, deals: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
-    chips = np.empty(len(endings), np.int32)
-    for row in range(len(endings)):
-        chips[row] = payoffs[endings[row], deals[row]] * (1 - 2 * seats[row])
-    return chips
+def winnings(game: Game, block: Block, endings: Endings) -> IntArray:
+    """Player 0's chips in the block's first hands, which ended so."""
+    if game.small:
+        return tree_winnings(game, block.cards, block.seats, endings)
+    return replay(game, block, endings).chips

@@ -49,7 +49,7 @@ class Strengths:
         hole, board = np.array(hole, np.int8, order="C"), np.array(board, np.int8, order="C")
         if not self._exact:
             return _sample(self._bits, hole, board)
-        tables = self._sets, self._hole_of, self._boards, self._table
+        tables = self._hole_of, self._boards, self._table
         return _look_up(self._bits, self._game.suits, hole, board, *tables)
 
     def _load_table(self) -> tuple[IntArray, IntArray]:
@@ -228,31 +228,59 @@ def _look_up(
     suits: int,
     holes: IntArray,
     shown: IntArray,
-    sets: IntArray,
     hole_of: IntArray,
     boards: IntArray,
     table: IntArray,
 ) -> FloatArray:
-    strengths = np.empty(len(holes))
+    strengths, kinds = np.empty(len(holes)), np.empty((len(bits), 3), np.int64)
     for row in range(len(holes)):
         own, board = card_set(bits, holes[row]), card_set(bits, shown[row])
         if shown.shape[1] and shown[row, -1] < 0:
             board, renaming = _canonical(board)
-            first, last = (
-                _renamed(holes[row, 0], renaming, suits),
-                _renamed(holes[row, -1], renaming, suits),
-            )
-            strengths[row] = (
-                table[np.searchsorted(boards, board), hole_of[first, last]] / _WHOLE_POT
-            )
+            first = _renamed(holes[row, 0], renaming, suits)
+            hole = hole_of[first, _renamed(holes[row, -1], renaming, suits)]
+            strengths[row] = table[np.searchsorted(boards, board), hole] / _WHOLE_POT
         else:
-            value, edge, opponents = hand_value(own | board), 0, 0
-            for other in sets:
-                if not other & (own | board):
-                    edge += np.sign(value - hand_value(other | board))
-                    opponents += 1
-            strengths[row] = (1 + edge / opponents) / 2
+            strengths[row] = _on_full_board(bits, suits, own, board, holes.shape[1], kinds)
     return strengths
+
+
+@inner_kernel
+def _on_full_board(
+    bits: IntArray, suits: int, own: int, board: int, size: int, kinds: IntArray
+) -> float:
+    """Unseen cards of one rank are of one kind, but for those that could make a flush.
+
+    `kinds` is room for two cards of each kind, and how many it has.
+    """
+    flush, found = 0, 0
+    for suit in range(suits):
+        ranks = board >> 16 * suit & 0xFFFF
+        for _ in range(4 - size):
+            ranks &= ranks - 1
+        flush |= (0xFFFF << 16 * suit) * (ranks > 0)
+    for lowest in range(0, len(bits) - 1, suits):
+        for suited in (False, True):
+            count = 0
+            for card in bits[lowest : lowest + suits]:
+                if not card & (own | board) and (card & flush != 0) == suited:
+                    kinds[found, min(count, 1)] = card
+                    count += 1
+            kinds[found, 2] = count
+            found += count > 0
+    value, edge, opponents = hand_value(own | board), 0, 0
+    for first in range(found):
+        card, count = kinds[first, 0], kinds[first, 2]
+        for second in range(first + 1 if size == 2 else 1):
+            if size == 1:
+                other, ways = card, count
+            elif second == first:
+                other, ways = card | kinds[first, 1] * (count > 1), count * (count - 1) // 2
+            else:
+                other, ways = card | kinds[second, 0], count * kinds[second, 2]
+            edge += ways * np.sign(value - hand_value(other | board))
+            opponents += ways
+    return (1 + edge / opponents) / 2
 
 
 @kernel

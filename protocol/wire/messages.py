@@ -4,20 +4,33 @@ Each message is a msgpack map with a `type`. The bulky ones carry many tables at
 byte strings of little-endian numbers with one row for each table.
 """
 
-from typing import Annotated, Any, NamedTuple, Self, TypeVar, get_args
+from math import prod
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 import msgspec
 import numpy as np
 
-from protocol.arrays import FloatArray, IntArray
+from protocol.arrays import FloatArray
 from protocol.errors import CroupierError
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
-from protocol.rules.information_sets import NO_BOARD
 from protocol.rules.step import ACTIONS
 from protocol.strategies.strategy import Strategy
+from protocol.wire.columns import (
+    MAX_SIZES,
+    AnyDecisions,
+    AnyOutcomes,
+    Choices,
+    Columns,
+    Decisions,
+    Outcomes,
+    TreeDecisions,
+    TreeOutcomes,
+)
 
-VERSION = 1
+VERSION = 2
+"""The newest. Version 1 is the part of it that small games use."""
+
 MAX_TABLES = 65_536
 MAX_MESSAGE_BYTES = 2 * 1024 * 1024
 PROBABILITIES = np.dtype(("<f4", len(ACTIONS)))
@@ -26,58 +39,20 @@ PROBABILITIES = np.dtype(("<f4", len(ACTIONS)))
 _Count = Annotated[int, msgspec.Meta(ge=0)]
 _Label = Annotated[str, msgspec.Meta(max_length=128)]
 _Text = Annotated[str, msgspec.Meta(max_length=20_000)]
-_Columns = TypeVar("_Columns", "Decisions", "Outcomes")
 
 _COLUMN_TYPES: dict[str, np.dtype[Any]] = {
     "hand": np.dtype("<u4"),
     "node": np.dtype("<u2"),
-    "seat": np.dtype("i1"),
-    "hole": np.dtype("i1"),
-    "board": np.dtype("i1"),
-    "opponent": np.dtype("i1"),
-    "chips": np.dtype("<i4"),
+    **dict.fromkeys(("seat", "round", "hole", "board", "opponent"), np.dtype("i1")),
+    **dict.fromkeys(("stakes", "to_call", "min_raise", "max_raise", "chips"), np.dtype("<i4")),
 }
+_LISTS = ("hole", "board", "opponent", "stakes")  # in a large game, they have several values a row
 _ROW_OF_LETTER = np.full((256, len(ACTIONS)), np.nan, dtype=np.float32)
 _ROW_OF_LETTER[list(ACTIONS.encode())] = np.eye(len(ACTIONS))
 
 
 class MalformedMessage(CroupierError):
     """Bytes that are not a message of this protocol."""
-
-
-class Decisions(NamedTuple):
-    """What a player sees at each table where it is their turn. A hidden card is -1."""
-
-    hand: IntArray
-    node: IntArray
-    hole: IntArray
-    board: IntArray
-
-    def rows(self, start: int, stop: int) -> "Decisions":
-        return Decisions(*(column[start:stop] for column in self))
-
-
-class Outcomes(NamedTuple):
-    """What a player has seen of each finished hand. A hidden card is -1."""
-
-    hand: IntArray
-    node: IntArray
-    seat: IntArray
-    hole: IntArray
-    board: IntArray
-    opponent: IntArray
-    chips: IntArray
-
-    @classmethod
-    def of(
-        cls, game: Game, hand: IntArray, node: IntArray, seat: IntArray, cards: IntArray
-    ) -> Self:
-        """Hands as `seat` saw them. `cards` is (hands, 3): seat 0's, seat 1's and the board."""
-        tree, rows = betting_tree(game), np.arange(len(hand))
-        board = np.where(tree.board_shown[node], cards[:, 2], NO_BOARD)
-        opponent = np.where(tree.showdown[node], cards[rows, 1 - seat], NO_BOARD)
-        chips = tree.payoffs[node, *cards.T // game.suits] * (1 - 2 * seat)
-        return cls(hand, node, seat, cards[rows, seat], board, opponent, chips)
 
 
 class _Message(msgspec.Struct, frozen=True, tag_field="type", tag=str.lower, omit_defaults=True):
@@ -120,11 +95,12 @@ class Start(_Message, frozen=True):
     commitment: str
     game: Game
     deck: tuple[str, ...]
-    nodes: tuple[Node, ...]
+    nodes: tuple[Node, ...] = ()  # in a small game
 
     @classmethod
     def of(cls, game: Game, match: str, hands: int, timeout: float, commitment: str) -> Self:
-        return cls(match, hands, timeout, commitment, game, game.deck, describe_nodes(game))
+        nodes = describe_nodes(game) if game.small else ()
+        return cls(match, hands, timeout, commitment, game, game.deck, nodes)
 
 
 class Ready(_Message, frozen=True):
@@ -143,20 +119,27 @@ class Decline(_Message, frozen=True):
 
 
 class Ask(_Message, frozen=True):
-    """The agent's pending decisions."""
+    """The agent's pending decisions, as the columns of `TreeDecisions` or of `Decisions`."""
 
     request: int
     hand: bytes
-    node: bytes
-    hole: bytes
-    board: bytes
+    node: bytes | None = None
+    hole: bytes | None = None
+    board: bytes | None = None
+    seat: bytes | None = None
+    round: bytes | None = None
+    stakes: bytes | None = None
+    to_call: bytes | None = None
+    min_raise: bytes | None = None
+    max_raise: bytes | None = None
+    betting: bytes | None = None
 
     @classmethod
-    def of(cls, request: int, decisions: Decisions) -> Self:
-        return cls(request, *_pack(decisions))
+    def of(cls, request: int, decisions: AnyDecisions) -> Self:
+        return cls(request, **_pack(decisions))
 
-    def decisions(self) -> Decisions:
-        return _unpack(self, Decisions)
+    def decisions(self) -> AnyDecisions:
+        return _unpack(self, Decisions) if self.node is None else _unpack(self, TreeDecisions)
 
 
 class Answer(_Message, frozen=True):
@@ -167,19 +150,47 @@ class Answer(_Message, frozen=True):
     actions: str | None = None
     probabilities: bytes | None = None
     mistakes: tuple[tuple[_Count, _Text], ...] = ()  # a row of this part, and what the bot gave
+    raise_to: bytes | None = None  # as many sizes for each row; none means the least
 
     def __post_init__(self) -> None:
         if bool(self.actions) == bool(self.probabilities):
             raise ValueError("an answer holds either `actions` or `probabilities`")
-        if len(self.probabilities or b"") % PROBABILITIES.itemsize:
-            raise ValueError("`probabilities` holds three 32-bit floats for each row")
+        given, rows = len(self.raise_to or b""), self.rows
+        if self.actions:
+            if given not in (0, 4 * rows):
+                raise ValueError("`raise_to` holds one 32-bit number for each of `actions`")
+        elif not given:
+            if len(self.probabilities or b"") % PROBABILITIES.itemsize:
+                raise ValueError("`probabilities` holds three 32-bit floats for each row")
+        elif rows < 1 or given % (4 * rows) or len(self.probabilities or b"") != given + 8 * rows:
+            raise ValueError(
+                "each row has two more `probabilities` than it has sizes in `raise_to`"
+            )
 
-    def rows(self) -> FloatArray:
-        """(rows, 3): the answer as probabilities. An unknown action becomes NaN."""
+    @property
+    def rows(self) -> int:
+        if self.actions:
+            return len(self.actions)
+        floats, sizes = len(self.probabilities or b"") // 4, len(self.raise_to or b"") // 4
+        return (floats - sizes) // 2 if sizes else floats // len(ACTIONS)
+
+    @property
+    def sizes(self) -> int:
+        """How many each row has."""
+        return len(self.raise_to or b"") // (4 * self.rows)
+
+    def choices(self) -> Choices:
+        """An unknown action becomes NaN, and so does a row with too many sizes."""
+        rows, sizes = self.rows, self.sizes
+        if sizes > MAX_SIZES:
+            return Choices.unsized(np.full((rows, len(ACTIONS)), np.nan, np.float32))
         if self.actions:
             letters = np.frombuffer(self.actions.encode("ascii", "replace"), dtype=np.uint8)
-            return _ROW_OF_LETTER[letters]
-        return np.frombuffer(self.probabilities or b"", dtype=PROBABILITIES)
+            probabilities = _ROW_OF_LETTER[letters]
+        else:
+            probabilities = np.frombuffer(self.probabilities or b"", "<f4").reshape(rows, -1)
+        raise_to = np.frombuffer(self.raise_to or b"", "<i4").reshape(rows, sizes)
+        return Choices(probabilities, raise_to)
 
 
 class Crash(_Message, frozen=True):
@@ -189,22 +200,23 @@ class Crash(_Message, frozen=True):
 
 
 class ResultsMessage(_Message, frozen=True, tag="results"):
-    """Finished hands, for an agent that observes."""
+    """Finished hands, for an agent that observes: columns of `TreeOutcomes` or of `Outcomes`."""
 
     hand: bytes
-    node: bytes
-    seat: bytes
-    hole: bytes
-    board: bytes
-    opponent: bytes
-    chips: bytes
+    node: bytes | None = None
+    seat: bytes | None = None
+    hole: bytes | None = None
+    board: bytes | None = None
+    opponent: bytes | None = None
+    chips: bytes | None = None
+    betting: bytes | None = None
 
     @classmethod
-    def of(cls, outcomes: Outcomes) -> Self:
-        return cls(*_pack(outcomes))
+    def of(cls, outcomes: AnyOutcomes) -> Self:
+        return cls(**_pack(outcomes))
 
-    def outcomes(self) -> Outcomes:
-        return _unpack(self, Outcomes)
+    def outcomes(self) -> AnyOutcomes:
+        return _unpack(self, Outcomes) if self.node is None else _unpack(self, TreeOutcomes)
 
 
 class Notice(_Message, frozen=True):
@@ -264,6 +276,17 @@ def keep_buffers_warm() -> None:
     np.empty(8 * MAX_MESSAGE_BYTES, dtype=np.uint8)
 
 
+def rows_in_a_message(columns: AnyDecisions | AnyOutcomes) -> int:
+    """How many rows of these columns fit. Only long betting makes that fewer than are in play."""
+    if isinstance(columns, TreeDecisions | TreeOutcomes):
+        return MAX_TABLES
+    row = sum(
+        _column_type(columns, name).itemsize * prod(column.shape[1:])
+        for name, column in zip(columns._fields, columns, strict=True)
+    )
+    return (MAX_MESSAGE_BYTES - 1024) // row
+
+
 def rows_by_cards(strategy: Strategy) -> FloatArray:
     """(decision nodes, hole card, board card + 1, 3): a strategy's answer to every decision."""
     rows = np.roll(strategy.infosets.row_of_cards, 1, axis=2)
@@ -317,19 +340,30 @@ def _with_integers(value: object) -> object:
     return value
 
 
-def _pack(columns: Decisions | Outcomes) -> list[bytes]:
-    return [
-        column.astype(_COLUMN_TYPES[name], copy=False).tobytes()
+def _column_type(columns: AnyDecisions | AnyOutcomes, name: str) -> np.dtype[Any]:
+    if isinstance(columns, Decisions | Outcomes) and name in ("betting", "chips"):
+        return columns.betting.dtype if name == "betting" else np.dtype("<f8")
+    return _COLUMN_TYPES[name]
+
+
+def _pack(columns: AnyDecisions | AnyOutcomes) -> dict[str, bytes]:
+    return {
+        name: column.astype(_column_type(columns, name), copy=False).tobytes()
         for name, column in zip(columns._fields, columns, strict=True)
-    ]
+    }
 
 
-def _unpack(message: Ask | ResultsMessage, kind: type[_Columns]) -> _Columns:
-    rows = len(message.hand) // _COLUMN_TYPES["hand"].itemsize
-    columns = []
-    for name in kind._fields:
-        data, dtype = getattr(message, name), _COLUMN_TYPES[name]
-        if len(data) != rows * dtype.itemsize:
-            raise MalformedMessage(f"column `{name}` does not have {rows} rows")
-        columns.append(np.frombuffer(data, dtype))
+def _unpack(message: Ask | ResultsMessage, kind: type[Columns]) -> Columns:
+    rows, large, columns = len(message.hand) // 4, message.node is None, []
+    for name in kind._fields:  # type: ignore[attr-defined]
+        data = getattr(message, name) or b""
+        try:
+            if name == "betting":
+                columns.append(np.frombuffer(data, f"S{len(data) // rows}").reshape(rows))
+            else:
+                dtype = "<f8" if large and name == "chips" else _COLUMN_TYPES[name]
+                shape = (rows, -1) if large and name in _LISTS else (rows,)
+                columns.append(np.frombuffer(data, dtype).reshape(shape))
+        except (ValueError, ZeroDivisionError):
+            raise MalformedMessage(f"column `{name}` does not have {rows} rows") from None
     return kind(*columns)
