@@ -47,6 +47,7 @@ class KnownStrategy:
 
     strategy: Strategy
     doubt: str | None = None  # why it is only the mean of the agent's answers; None if it is exact
+    samples: tuple[Strategy, ...] = ()  # independent estimates, if its answers vary
 
 
 class StrategyPlayer:

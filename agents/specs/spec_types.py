@@ -67,8 +67,8 @@ class Spec(ABC):
             f"The strategy of {self.text} is not known. Give a strategy file or a built-in player."
         )
 
-    def known_strategy(self, game: Game) -> KnownStrategy:
-        """The strategy, found if need be by running the agent and asking it."""
+    def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
+        """The strategy, found if need be by running the agent and asking it `samples` times."""
         return KnownStrategy(self.strategy(game))
 
     @abstractmethod
@@ -176,11 +176,11 @@ class BestResponseSpec(PlayerSpec):
 class CodeSpec(Spec):
     """An agent whose strategy is hidden in its code."""
 
-    def known_strategy(self, game: Game) -> KnownStrategy:
+    def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
         from agents.probe.read_strategy import read_strategy  # a playing process needs none of it
 
         self.check(game)
-        return read_strategy(self.name, self.command(), game)
+        return read_strategy(self.name, self.command(), game, samples)
 
 
 class BotSpec(CodeSpec, PlayerSpec):
