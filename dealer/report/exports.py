@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable
 
-from dealer.stats.crosstable import crosstable
+from dealer.stats.crosstable import MARKS, crosstable
 from dealer.stats.results import Estimate, Measure, TournamentResult
 
 _KINDS = {
@@ -27,7 +27,7 @@ _LATEX = {
 
 
 def crosstable_markdown(result: TournamentResult, measure: Measure = Measure.REAL) -> str:
-    """A table and its caption. A figure whose interval leaves out zero is bold."""
+    """A table and its caption. A figure that is surely not zero is bold."""
 
     def write(figure: Estimate) -> str:
         text = _figure(figure, "±")
@@ -36,7 +36,7 @@ def crosstable_markdown(result: TournamentResult, measure: Measure = Measure.REA
     head, *rows = _cells(result, measure, _markdown_text, write)
     rule = [":" + "-" * (len(head[0]) - 1), *("-" * (len(cell) - 1) + ":" for cell in head[1:])]
     lines = [f"| {' | '.join(row)} |" for row in (head, rule, *rows)]
-    bold = "" if measure == Measure.EXACT else " Bold marks an interval that leaves out zero."
+    bold = "" if measure == Measure.EXACT else f" Bold {MARKS}."
     return "\n".join([*lines, "", caption(result, measure) + bold, ""])
 
 

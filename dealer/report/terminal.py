@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from dealer.stats.crosstable import CrosstableRow, crosstable
+from dealer.stats.crosstable import MARKS, CrosstableRow, crosstable
 from dealer.stats.results import Estimate, MatchResult, Measure, TournamentResult
 from dealer.stats.standings import FEWEST_HANDS
 from protocol.text import printable
@@ -51,7 +51,7 @@ def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) 
         screen.print(line, soft_wrap=True)
     if measure != Measure.EXACT:
         holds = ", which holds at every moment" if result.anytime else ""
-        _say(screen, f"\n± is the 95% interval{holds}. * marks one that leaves out zero.", "dim")
+        _say(screen, f"\n± is the 95% interval{holds}.\n* {MARKS}.", "dim")
     screen.print()
     screen.print(_standings(result))
     hands = sum(match.hands for match in result.matches)
@@ -138,6 +138,8 @@ def _verdict(match: MatchResult, context: TournamentResult | None) -> Iterator[s
     if match.winner:
         holds = " that holds at every moment" if context and context.anytime else ""
         yield f"{match.winner} is better, with 95% confidence{holds}."
+    elif _fixed_seats(match):
+        yield "The seats never changed, so there is no winner without the mirror log."
     elif match.hands_needed:
         lead = "lead" if match.exact_mbh is None else "exact lead"
         yield f"Too short to tell. The {lead} would show in about {match.hands_needed:,} hands."
@@ -145,6 +147,10 @@ def _verdict(match: MatchResult, context: TournamentResult | None) -> Iterator[s
         yield "Too short to tell."
     elif match.status == "complete":
         yield "Neither agent is ahead."
+
+
+def _fixed_seats(match: MatchResult) -> bool:
+    return match.cautious_ci95 is None and match.ci95 is not None and not match.luck_corrected
 
 
 def _too_short(matches: Sequence[MatchResult]) -> Iterator[str]:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from dealer.stats.results import Estimate, MatchResult, Measure, Standing, TournamentResult
 
+MARKS = "marks a lead that is clear, even allowing for a rare loss"
+"""What a star or bold type does, in a table's caption."""
+
 
 @dataclass(frozen=True, slots=True)
 class CrosstableRow:
