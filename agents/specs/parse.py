@@ -133,4 +133,5 @@ def choose_game(game: Game | StrPath | None, specs: Iterable[Spec]) -> Game:
     """The game asked for; failing that, the first that a spec is meant for; failing that, Leduc."""
     if game is not None:
         return load_game(game)
-    return next(filter(None, (spec.usual_game() for spec in specs)), LEDUC)
+    first, *others = [usual for spec in specs if (usual := spec.usual_game())] or [LEDUC]
+    return first.as_in_acpc() if first.as_in_acpc() in others else first

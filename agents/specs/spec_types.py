@@ -118,12 +118,7 @@ class FileSpec(PlayerSpec):
         return self._strategy.game
 
     def strategy(self, game: Game) -> Strategy:
-        if game != self.only_game():
-            raise InputError(
-                f"{self.text} is a strategy for {self.only_game().name}, but the game is "
-                f"{game.name}. Choose its game with --game."
-            )
-        return self._strategy
+        return self._strategy.in_game(game, self.text)
 
 
 class TextFileSpec(PlayerSpec):

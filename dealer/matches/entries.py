@@ -38,6 +38,8 @@ def enter(
     else:
         pace = {"tables": settings.tables, "startup_timeout": settings.startup_timeout}
         header = replace(header, settings=replace(header.settings, **pace))
+        if settings.game.admits(header.settings.game):
+            settings = replace(settings, game=header.settings.game)
         _check_settings(header.settings, settings, place)
         secret = secrets.token_hex(16)  # a newcomer may have read the published seed
     header = replace(header, command=tuple(options.command))

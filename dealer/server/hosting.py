@@ -61,7 +61,7 @@ async def _gather(
         for name, link in sorted(live.roster.links.items()):
             if not (hello := link.hello):
                 continue
-            if hello.game is None or hello.game == game:
+            if hello.game is None or game.admits(hello.game):
                 entrants.append(Entrant(link.peer, fingerprint=hello.fingerprint))
             elif name not in left_out:
                 left_out.add(name)

@@ -121,6 +121,10 @@ class Game(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
         binds = max(self.max_raises) + 2 > ACPC_MAX_ACTIONS
         return msgspec.structs.replace(self, max_actions=ACPC_MAX_ACTIONS) if binds else self
 
+    def admits(self, stored: "Game") -> bool:
+        """Whether `stored` is this game, perhaps as version 0.1.0 read it: with no such limit."""
+        return self in (stored, stored.as_in_acpc())
+
     def _most_raises(self, checks: int) -> list[int]:
         """In each round, if it opens with this many checks."""
         room = self.max_actions - 1 - checks if self.max_actions else 255

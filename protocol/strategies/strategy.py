@@ -9,7 +9,8 @@ import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, did_you_mean
-from protocol.rules.betting_tree import ACTIONS
+from protocol.files import StrPath
+from protocol.rules.betting_tree import ACTIONS, CALL, RAISE
 from protocol.rules.game import Game
 from protocol.rules.information_sets import InfoSets, information_sets
 from protocol.strategies.policy_tree import PolicyTree
@@ -126,6 +127,22 @@ class Strategy:
             for key, row in zip(self.infosets.keys, self.probabilities.tolist(), strict=True)
         }
 
+    def in_game(self, game: Game, source: StrPath = "This") -> Self:
+        """This strategy for use in `game`, or an error that names its `source`.
+
+        One that was made without the ACPC's limit on actions calls where it can no longer raise.
+        """
+        if game == self.game:
+            return self
+        check_game(self.game, game, source)
+        kept = information_sets(game, suited=self.suited)
+        row_of = {key: row for row, key in enumerate(self.infosets.keys)}
+        rows = self.probabilities[[row_of[key] for key in kept.keys]]
+        barred = ~kept.legal[:, RAISE]
+        rows[barred, CALL] += rows[barred, RAISE]
+        rows[barred, RAISE] = 0
+        return type(self)(game, rows, self.provenance, self.suited)
+
     def with_suits(self) -> Self:
         """The same play, with a row for every information set that tells suits apart."""
         suited = information_sets(self.game, suited=True)
@@ -142,3 +159,12 @@ class Strategy:
         merged[rows] = self.probabilities
         same = np.array_equal(merged[rows], self.probabilities)
         return replace(self, probabilities=merged, suited=False) if same else self
+
+
+def check_game(made_for: Game, game: Game, source: StrPath = "This") -> None:
+    """Refuse a strategy that cannot play `game`."""
+    if not game.admits(made_for):
+        raise InputError(
+            f"{source} is a strategy for {made_for.name}, but the game is {game.name}. "
+            "Choose its game with --game."
+        )

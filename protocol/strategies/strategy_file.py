@@ -21,7 +21,7 @@ from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.strategies.policy_tree import PolicyTree
-from protocol.strategies.strategy import History, Provenance, Strategy
+from protocol.strategies.strategy import History, Provenance, Strategy, check_game
 from protocol.strategies.text_rows import READABLE
 from protocol.strategies.text_strategy import read_text_strategy
 
@@ -137,17 +137,15 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
         raise InputError(
             f"The strategy file is cut short or damaged ({error}). Copy or train it again."
         ) from None
-    if game is not None and file.game != game:
-        raise InputError(
-            f"This is a strategy for {file.game.name}, but the game is {game.name}. "
-            "Choose its game with --game."
-        )
+    if game is not None:
+        check_game(file.game, game)  # before any work is spent on it
     if trees and file.tree is not None:
         strategy = Strategy.from_tree(file.game, file.tree)
     else:
         _check_rows(file)
         strategy = Strategy.from_dict(file.game, file.probabilities, suited=file.suited)
-    return replace(strategy, provenance=file.provenance, history=file.history)
+    strategy = replace(strategy, provenance=file.provenance, history=file.history)
+    return strategy.in_game(game or file.game)
 
 
 def _check_rows(file: _File) -> None:

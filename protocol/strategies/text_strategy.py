@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, islice, permutations
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from msgspec.structs import replace
 
 from protocol.arrays import BoolArray, FloatArray
 from protocol.errors import InputError, did_you_mean
@@ -19,7 +21,7 @@ from protocol.rules.betting_tree import ACTIONS, CALL, FOLD, RAISE
 from protocol.rules.game import BUILT_IN_GAMES, Game
 from protocol.strategies.key_styles import ALBERTA, OWN, KeyStyle, Spelling, is_key, style_of
 from protocol.strategies.probabilities import SUM_TOLERANCE
-from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy import Strategy, check_game
 from protocol.strategies.text_rows import (
     ACTION_WORDS,
     READABLE,
@@ -79,12 +81,11 @@ class TextStrategy:
 
     def strategy(self, game: Game | None = None) -> Strategy:
         game = game or self.usual_game()
-        if self.style.game not in (None, game):
-            raise InputError(
-                f"{self.source} is a strategy for {self.usual_game().name}, but the game is "
-                f"{game.name}. Choose its game with --game."
-            )
+        check_game(self.style.game or game, game, self.source)
         infosets, keys = self._spelling(game)
+        if game.max_actions and len(self.rows) > len(keys):  # perhaps written without that limit
+            with suppress(InputError):
+                return self.strategy(replace(game, max_actions=None)).in_game(game)
         self._check_keys(keys, game)
         rows = zip(keys, infosets.legal.tolist(), strict=True)
         probabilities = np.array([self._played(key.lower(), legal) for key, legal in rows])

@@ -12,7 +12,14 @@ from protocol.errors import InputError, check_whole, flag
 from protocol.files import StrPath, user_path
 from protocol.rules.game import LEDUC, Game
 from protocol.rules.game_file import load_game
-from protocol.strategies.strategy import Checkpoint, CurvePoint, Provenance, Size, Strategy
+from protocol.strategies.strategy import (
+    Checkpoint,
+    CurvePoint,
+    Provenance,
+    Size,
+    Strategy,
+    check_game,
+)
 from protocol.strategies.strategy_file import check_replaceable, load_strategy, save_strategy
 from protocol.text import OnProgress, tell
 from training.cfr.settings import TrainingKeywords, TrainingSettings, as_recorded
@@ -74,7 +81,9 @@ def train(
             )
         return _solve(game or LEDUC, out)
     if resume and out is not None and os.path.exists(user_path(out)):
-        solver, checkpoint = resumed(load_strategy(out, game), settings)
+        stored = load_strategy(out)
+        check_game(stored.game, game or stored.game, out)
+        solver, checkpoint = resumed(stored, settings)
         if iterations is None and target is None:
             iterations, target = checkpoint.iterations, checkpoint.target_mbh
         elif target is None and solver.measure().exploitability_mbh > (checkpoint.target_mbh or 0):
