@@ -68,8 +68,8 @@ class Spec(ABC):
             f"The strategy of {self.text} is not known. Give a strategy file or a built-in player."
         )
 
-    def known_strategy(self, game: Game) -> KnownStrategy:
-        """The strategy, found if need be by running the agent and asking it."""
+    def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
+        """The strategy, found if need be by running the agent and asking it `samples` times."""
         return KnownStrategy(self.strategy(game))
 
     @abstractmethod
@@ -129,12 +129,7 @@ class FileSpec(PlayerSpec):
         return self._strategy.game
 
     def strategy(self, game: Game) -> Strategy:
-        if game != self.only_game():
-            raise InputError(
-                f"{self.text} is a strategy for {self.only_game().name}, but the game is "
-                f"{game.name}. Choose its game with --game."
-            )
-        return self._strategy
+        return self._strategy.in_game(game, self.text)
 
 
 class TextFileSpec(PlayerSpec):
@@ -187,11 +182,11 @@ class BestResponseSpec(PlayerSpec):
 class CodeSpec(Spec):
     """An agent whose strategy is hidden in its code."""
 
-    def known_strategy(self, game: Game) -> KnownStrategy:
+    def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
         from agents.probe.read_strategy import read_strategy  # a playing process needs none of it
 
         self.check(game)
-        return read_strategy(self.name, self.command(), game)
+        return read_strategy(self.name, self.command(), game, samples)
 
 
 class BotSpec(CodeSpec, PlayerSpec):

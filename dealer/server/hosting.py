@@ -63,14 +63,15 @@ async def _gather(
         for name, link in sorted(live.roster.links.items()):
             if not (hello := link.hello):
                 continue
-            if why := needs_newer_version(hello, game):
-                note(f"{name} is left out: it {why}")
-                link.peer.send(Notice(f"{name} is left out: it {why}"))
-            elif hello.game is None or hello.game == game:
+            why = needs_newer_version(hello, game)
+            if not why and hello.game and not game.admits(hello.game):
+                why = f"plays {hello.game.name}, and --game is {game.name}."
+            if not why:
                 entrants.append(Entrant(link.peer, fingerprint=hello.fingerprint))
             elif name not in left_out:
                 left_out.add(name)
-                note(f"{name} is left out: it plays {hello.game.name}, and --game is {game.name}.")
+                note(f"{name} is left out: it {why}")
+                link.peer.send(Notice(f"{name} is left out: it {why}"))
         if len(entrants) >= (order.wait_for or 2):
             return entrants
         if order.wait_for is None:
