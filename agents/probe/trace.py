@@ -46,7 +46,8 @@ def _rows(message: FromAgent | FromDealer, game: Game) -> Iterator[str]:
         case ResultsMessage():
             for at, result in enumerate(maker.results(ended := message.outcomes())):
                 opponent = "".join(result.opponent_hole) or "-"
-                yield f"{_hand(result, ended, at)}, seat {result.seat}, opponent {opponent}, {result.chips:+} chips"
+                shown = f"seat {result.seat}, opponent {opponent}, {result.chips:+} chips"
+                yield f"{_hand(result, ended, at)}, {shown}"
 
 
 def _hand(hand: View | Result, columns: AnyDecisions | AnyOutcomes, row: int) -> str:
