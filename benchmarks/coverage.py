@@ -14,7 +14,8 @@ from dealer.settings import MatchSettings
 from dealer.stats.estimates import Tally
 from dealer.stats.standings import Scale, Score, match_result
 from dealer.table.deals import Deals
-from dealer.table.table import Table
+from dealer.table.tree_table import TreeTable
+from protocol.wire.columns import Choices
 
 SEEDS = int(sys.argv[1]) if sys.argv[1:] else 1000
 
@@ -22,13 +23,13 @@ SEEDS = int(sys.argv[1]) if sys.argv[1:] else 1000
 def play(pair: Sequence[Strategy], hands: int, seed: int) -> MatchResult:
     """A match with no processes, and no exact value to overrule its verdict."""
     block = Deals(MatchSettings(hands=hands, seed=seed), ("a", "b")).block(range(hands // 2))
-    table = Table.of(LEDUC, block, slice(0, hands))
+    table = TreeTable(LEDUC, block, slice(0, hands))
     while not table.over:
         first, second = (
             each.probabilities[each.infosets.row_of_cards[table.decisions(player)[1:]]].astype("f4")
             for player, each in enumerate(pair)
         )
-        table.act((first, second))
+        table.act((Choices.unsized(first), Choices.unsized(second)))
     real, corrected = (
         Tally().plus(np.bincount(block.pairs, chips))
         for chips in (table.winnings(), table.corrected * (1 - 2 * block.seats))

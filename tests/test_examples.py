@@ -27,6 +27,14 @@ def test_a_bot_wins_from_random_what_its_answers_say_that_it_should(name):
     assert match.winner == Path(name).stem
 
 
+@pytest.mark.parametrize("game", ["holdem-limit", "holdem-nolimit"])
+def test_the_holdem_bot_beats_the_simple_players(game):
+    field = [example("holdem_bot.py"), "random", "call", "raise"]
+    result = play_tournament(field, game=game, gauntlet="holdem_bot", hands=4000, seed=1)
+    assert [match.winner for match in result.matches] == ["holdem_bot"] * 3
+    assert {faults for match in result.matches for faults in match.faults.values()} == {Faults()}
+
+
 def test_the_javascript_bot_plays_the_rule_bots_very_hands(installed):
     program = "cmd:" + shlex.join([installed("node"), example("javascript_bot.js")])
     in_javascript, in_python = (

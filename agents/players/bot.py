@@ -74,7 +74,7 @@ class BotPlayer:
                 yield Sizes(self._sizes)
             if isinstance(row, Mistake):
                 yield row
-                row = _packed(self._sizes, math.nan, math.nan, {})
+                row = _packed(self._sizes, math.nan, math.nan, {0: math.nan})
             yield row
 
     def observe(self, outcomes: AnyOutcomes) -> Iterator[int | Crash]:

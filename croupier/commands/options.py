@@ -53,13 +53,16 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+_GAMES = (
+    "leduc, kuhn, holdem-limit, holdem-nolimit, leduc-nolimit, flop-holdem or an ACPC game file."
+)
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 SpecGameOption = Annotated[
     str | None,
     typer.Option(
         "--game",
         metavar="GAME",
-        help="leduc, kuhn or an ACPC game file.  [default: a strategy file's own game, or leduc]",
+        help=f"{_GAMES}  [default: a strategy file's own game, or leduc]",
     ),
 ]
 

@@ -12,13 +12,14 @@ from agents.players.script import Surroundings
 from agents.specs.parse import parse_spec
 from protocol import LEDUC, InputError
 from protocol.rules.betting_tree import betting_tree
-from protocol.wire.messages import PROBABILITIES, Crash, Decisions, Outcomes
+from protocol.wire.columns import TreeDecisions, TreeOutcomes
+from protocol.wire.messages import PROBABILITIES, Crash
 
 NODE, CARD = betting_tree(LEDUC).betting.index, LEDUC.deck.index
-DECISIONS = Decisions(
+DECISIONS = TreeDecisions(
     *np.array([[7, NODE("rc/r"), CARD("Kh"), CARD("Js")], [8, 0, CARD("Qs"), -1]], "i1").T
 )
-OUTCOMES = Outcomes(
+OUTCOMES = TreeOutcomes(
     *np.array([[7, NODE("rc/rc"), 1, CARD("Kh"), CARD("Js"), CARD("Jh"), -7]], "i1").T
 )
 
@@ -45,8 +46,10 @@ def test_a_bot_sees_what_a_player_at_the_table_would():
     decide(act=seen.append)
     list(BatchPlayer(SimpleNamespace(observe=seen.append), LEDUC).observe(OUTCOMES))
     assert seen == [
-        View(7, 1, ("Kh",), ("Js",), "rc/r", "fcr", 10, 4, "K:rc/J:r"),
-        View(8, 0, ("Qs",), (), "", "cr", 2, 0, "Q:"),
+        View(
+            7, 1, ("Kh",), ("Js",), "rc/r", "fcr", 10, 4, "K:rc/J:r", 1, (7, 3), None, 11, 11, LEDUC
+        ),
+        View(8, 0, ("Qs",), (), "", "cr", 2, 0, "Q:", 0, (1, 1), None, 3, 3, LEDUC),
         Result(7, 1, ("Kh",), ("Js",), ("Jh",), "rc/rc", -7),
     ]
 
@@ -129,7 +132,8 @@ def test_batches_grow_while_they_are_quick(seconds_each, settings, sizes, monkey
     seen, clock = [], SimpleNamespace(monotonic=lambda: sum(seen) * seconds_each)
     monkeypatch.setattr("agents.players.batch_bot.time", clock)
     player = BatchPlayer(SimpleNamespace(act_batch=act_batch, **settings), LEDUC)
-    rows = b"".join(player.decide(Decisions(*np.repeat(DECISIONS, 100, axis=1))))
+    items = player.decide(TreeDecisions(*np.repeat(DECISIONS, 100, axis=1)))
+    rows = b"".join(item for item in items if isinstance(item, bytes))
     assert (seen, len(rows)) == (sizes, 200 * PROBABILITIES.itemsize)
 
 

@@ -41,7 +41,7 @@ def test_each_kind_of_mistake_is_reported_once_with_its_place_and_remedy(write, 
     crash, unknown, illegal, short = done.stdout.split("\n- ")[1:]
     assert done.stdout.startswith("bot has 4 problems in leduc.")
     assert all(words in crash for words in ("at J:", '"bot.py", line 4', "IndexError"))
-    assert re.match("At K[hs]:r, it answered 'all in'", unknown)
+    assert re.match("At K:r, it answered 'all in'", unknown)
     assert all(words in illegal for words in ("2 of 936", "Qh:", "no fold unless facing a bet"))
     assert "f 0, c 0.5, r 0" in short
 
@@ -59,7 +59,7 @@ def test_a_load_that_a_match_would_not_wait_for_gets_a_warning(write, monkeypatc
 def test_a_trace_shows_the_messages_in_words(croupier):
     done = croupier("check", "raise", "--game", "kuhn", "--trace", "--json")
     assert json.loads(done.stdout)["ok"]
-    assert done.stderr.startswith("agent: hello version=1")
+    assert done.stderr.startswith("agent: hello version=2")
     assert "node 0 '', hole Ks, board -, legal cr" in done.stderr
     assert "    f 0, c 0, r 1\n" in done.stderr
 
@@ -110,3 +110,15 @@ def test_a_program_that_breaks_the_protocol_is_told_how(body, problem, program):
 def test_a_program_that_keeps_to_the_protocol_passes(program):
     spec = program(SEATED.replace("ANSWER", "request=request, actions='c' * rows"))
     assert check_agent(spec).problems == ()
+
+
+def test_a_sample_of_holdem_has_short_all_ins_that_catch_a_pot_sized_raise(write, croupier):
+    write("""
+        def act(view):
+            short = 0 < view.max_raise < max(view.stakes) + 100
+            return f"r{max(view.stakes) + 100}" if short else "c"
+    """)
+    said = croupier("check", "bot.py", "--game", "holdem-nolimit", status=1).stdout
+    assert "raises to a size that is out of range" in said
+    assert "with raises to 20000 up to 20000" in said
+    assert "in sampled situations" in croupier("check", "random", "--game", "holdem-nolimit").stdout

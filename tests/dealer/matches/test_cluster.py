@@ -136,3 +136,10 @@ def test_a_workers_address_ends_the_command_with_one_line(cluster, croupier):
     done = croupier("tournament", "call", "fold", "--scheduler", worker, status=2)
     (said,) = done.stderr.splitlines()
     assert "a Worker does" in said
+
+
+def test_holdem_on_a_cluster_equals_holdem_here(cluster, workdir):
+    terms = {"game": "holdem-nolimit", "hands": 4000, "seed": 5}
+    there = dealer.play_match("random", "raise", scheduler=cluster[0], out="run", **terms)
+    assert there == dealer.play_match("random", "raise", **terms)
+    assert dealer.verify_tournament("run").ok

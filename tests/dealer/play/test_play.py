@@ -88,3 +88,12 @@ def test_ctrl_c_gives_the_result_and_leaves_no_process(background):
     assert json.load(process.stdout)["chips"] == 1
     assert children
     assert not psutil.wait_procs(children, timeout=30)[1]
+
+
+def test_a_person_sizes_raises_in_no_limit_and_sees_the_board_run_out(play):
+    result, hands = play(["r5", "r 450", "a", "a", "q"], "call", game="holdem-nolimit", hands=2)
+    assert "Type c, r, r200 to r20000" in hands[0]
+    assert "You raise to 450.\n  call calls 350." in hands[0]
+    assert "You raise to 20000." in hands[1]
+    assert len(re.findall(r"\[\w[♣♦♥♠]\]", hands[1].partition("You raise")[2])) == 5 + 2
+    assert result.chips % 20_000 == 0

@@ -38,6 +38,15 @@ def test_a_tournament_through_a_broker_equals_one_over_pipes_and_agrees_with_exa
     assert [process.wait(30) for process in (club.dealer, *agents)] == [0] * 4
 
 
+def test_holdem_through_a_broker_equals_holdem_over_pipes(club):
+    old = f"cmd:{sys.executable} {Path(__file__).parents[1] / 'raw_agent.py'} spy"
+    club.seat(a="random", b="raise", old=old)
+    notes, terms = [], {"game": "holdem-nolimit", "hands": 4000, "seed": 5}
+    played = dealer.play_tournament(on_note=notes.append, **terms)
+    assert played.matches == (dealer.play_match("a=random", "b=raise", **terms),)
+    assert "old is left out: it speaks version 1" in notes[0]
+
+
 def test_bots_and_programs_connect_and_an_agent_for_another_game_is_left_out(
     open_club, croupier, workdir
 ):

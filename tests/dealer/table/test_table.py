@@ -5,30 +5,31 @@ import pytest
 from dealer.settings import MatchSettings
 from dealer.table.deals import Deals
 from dealer.table.luck import corrected_bound
-from dealer.table.table import Table
+from dealer.table.tree_table import TreeTable
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import LEDUC
+from protocol.wire.columns import Choices
 
 TREE = betting_tree(LEDUC)
 
 
 def played(weights, pairs):
     block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(pairs))
-    table = Table.of(LEDUC, block, slice(0, None))
+    table = TreeTable(LEDUC, block, slice(0, len(block)))
     while not table.over:
         rows = [TREE.legal[table.decisions(player).node] * weights for player in (0, 1)]
         answers = tuple((row / row.sum(axis=1, keepdims=True)).astype("f4") for row in rows)
-        table.act(answers)
+        table.act(tuple(map(Choices.unsized, answers)))
     return block, table
 
 
 def test_each_hand_pays_what_it_pays_in_openspiel():
     block, table = played([1, 2, 2], 1000)
     game = pyspiel.load_game("leduc_poker")
-    assert len(set(table.nodes)) == 49
+    assert len(set(table.endings)) == 49
     for row, (first, second, board) in enumerate(block.cards.tolist()):
         state = game.new_initial_state()
-        letters = TREE.betting[table.nodes[row]]
+        letters = TREE.betting[table.endings[row]]
         for action in (first, second, *(board if x == "/" else "fcr".index(x) for x in letters)):
             state.apply_action(action)
         assert state.is_terminal()
@@ -39,7 +40,7 @@ def test_each_hand_pays_what_it_pays_in_openspiel():
 
 def test_actions_are_drawn_with_the_agents_own_probabilities():
     _, table = played([0.1, 0.6, 0.3], 50_000)
-    bettings = np.array(TREE.betting)[table.nodes]
+    bettings = np.array(TREE.betting)[table.endings]
     opening_bet = np.char.startswith(bettings, "r")
     assert opening_bet.mean() == pytest.approx(1 / 3, abs=0.005)
     assert (bettings[opening_bet] == "rf").mean() == pytest.approx(0.1, abs=0.005)
@@ -47,9 +48,9 @@ def test_actions_are_drawn_with_the_agents_own_probabilities():
 
 def test_an_action_with_no_weight_is_never_drawn_though_the_rest_sum_to_less_than_1():
     block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(50_000))
-    table = Table.of(LEDUC, block, slice(0, None))
-    table.act((np.array([[0, 0.9991, 0]] * 50_000, "f4"),) * 2)
-    assert {TREE.betting[node] for node in table.nodes} == {"c"}
+    table = TreeTable(LEDUC, block, slice(0, len(block)))
+    table.act((Choices.unsized(np.array([[0, 0.9991, 0]] * 50_000, "f4")),) * 2)
+    assert {TREE.betting[node] for node in table.endings} == {"c"}
 
 
 def test_no_corrected_pair_passes_the_bound_that_early_stopping_relies_on():

@@ -35,7 +35,16 @@ def test_starting_hands_have_their_published_equities(hole, published):
     assert strength(HOLDEM, hole) == pytest.approx(published, abs=1e-4)
 
 
-@pytest.mark.parametrize(("hole", "board"), [("Kh Ah", "Qh 7h 2c 3d"), ("5c 5s", "Qd 7d 2d 9s Qs")])
+@pytest.mark.parametrize(
+    ("hole", "board"),
+    [
+        ("Kh Ah", "Qh 7h 2c 3d"),
+        ("5c 5s", "Qd 7d 2d 9s Qs"),
+        ("Jc 9s", "Qc 7d 2d 9h Qs"),
+        ("3d Ts", "Qd 7d 2d 9d Js"),
+        ("Ac 4c", "9c 8c 7c 6c 2c"),
+    ],
+)
 def test_later_rounds_are_exact(hole, board):
     assert strength(HOLDEM, hole, board) == pytest.approx(counted(HOLDEM, hole, board), abs=1e-4)
 

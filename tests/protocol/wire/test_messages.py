@@ -10,15 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocol import LEDUC
+from protocol.wire.columns import TreeDecisions, TreeOutcomes
 from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     Answer,
     Ask,
-    Decisions,
     Hello,
     MalformedMessage,
     Node,
-    Outcomes,
     ResultsMessage,
     Unknown,
     decode_from_agent,
@@ -32,7 +31,7 @@ pack = msgspec.msgpack.encode
 
 
 def test_an_ask_is_a_map_of_little_endian_columns():
-    decisions = Decisions(*np.array([[7, 4_000_000_000], [0, 300], [5, 2], [-1, 3]]))
+    decisions = TreeDecisions(*np.array([[7, 4_000_000_000], [0, 300], [5, 2], [-1, 3]]))
     data = encode(Ask.of(9, decisions))
     assert msgspec.msgpack.decode(data) == {
         "type": "ask",
@@ -46,7 +45,7 @@ def test_an_ask_is_a_map_of_little_endian_columns():
 
 
 def test_results_keep_their_signs():
-    outcomes = Outcomes(*np.array([[3], [84], [1], [0], [-1], [-1], [-1_000_000]]))
+    outcomes = TreeOutcomes(*np.array([[3], [84], [1], [0], [-1], [-1], [-1_000_000]]))
     assert np.array_equal(
         decode_from_dealer(encode(ResultsMessage.of(outcomes))).outcomes(), outcomes
     )
@@ -58,12 +57,12 @@ def test_columns_of_unequal_length_are_malformed():
 
 
 def test_an_answer_is_letters_or_rows_of_probabilities():
-    letters = Answer(1, actions="rfxé").rows()
+    letters = Answer(1, actions="rfxé").choices().probabilities
     assert letters[:2].tolist() == [[0, 0, 1], [1, 0, 0]]
     assert np.isnan(letters[2:]).all()
     assert len(letters) == 4
     odds = Answer(1, probabilities=struct.pack("<3f", 0, 0.25, 0.75))
-    assert odds.rows().tolist() == [[0, 0.25, 0.75]]
+    assert odds.choices().probabilities.tolist() == [[0, 0.25, 0.75]]
 
 
 def test_a_field_from_a_later_release_is_ignored():
