@@ -10,7 +10,9 @@ from typing import Any
 
 from agents.players.script import Script, bot_traceback
 from protocol.errors import InputError, did_you_mean
-from protocol.files import read_bytes
+from protocol.files import MB, read_bytes
+
+_MAX_BYTES = 256 * MB
 
 
 class BotFailure(InputError):
@@ -26,7 +28,7 @@ class BotFile:
 
     def check(self) -> None:
         """Refuse a file that cannot hold a bot, without running any of it."""
-        source = read_bytes(self.path)
+        source = _source(self.path)
         try:
             compile(source, self.path, "exec", dont_inherit=True)
             scope = symtable.symtable(source, str(self.path), "exec")  # type: ignore[arg-type]
@@ -76,8 +78,8 @@ def imported_neighbours(script: Path) -> list[Path]:
 def _imports(path: Path, root: Path) -> Iterator[Path]:
     """Where each module that a file names would be, with the packages on the way to it."""
     try:
-        statements = ast.walk(ast.parse(path.read_bytes()))
-    except (SyntaxError, ValueError, OSError):  # running it will give the better message
+        statements = ast.walk(ast.parse(_source(path)))
+    except (SyntaxError, ValueError, InputError):  # running it will give the better message
         return
     for node in statements:
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -86,6 +88,10 @@ def _imports(path: Path, root: Path) -> Iterator[Path]:
                 place = Path(os.path.normpath(path.joinpath(*[".."] * level))) if level else root
                 for part in filter(None, f"{package}.{alias.name}".split(".")):
                     yield (place := place / part)
+
+
+def _source(path: Path) -> bytes:
+    return read_bytes(path, _MAX_BYTES, "a bot's Python file")
 
 
 def has(bot: Any, method: str) -> bool:

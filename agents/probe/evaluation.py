@@ -48,4 +48,6 @@ def sampled_range(of_mean: float, samples: Sequence[Strategy]) -> tuple[float, f
     wins = np.array([training.head_to_head(response, each) for each in scored])
     spread = float(stdtrit(len(wins) - 1, 0.975) * wins.std(ddof=1))
     low = float(wins.mean()) - spread / math.sqrt(len(scored))
+    if len(scored) < 3:  # two scores agree by chance too often to show their spread
+        low = 0.0
     return min(max(low, 0.0), of_mean), of_mean + spread / math.sqrt(len(samples))

@@ -44,6 +44,8 @@ def check(
         print(f"It made {found.decisions:,} legal decisions, at every information set.")
         if found.doubt:
             print(f"`croupier evaluate` cannot be exact, as it {found.doubt}.")
+    for warning in found.warnings:
+        tell(f"Warning: {warning}")
     if found.problems:
         raise typer.Exit(1)
 
@@ -65,11 +67,13 @@ def evaluate(
 ) -> None:
     """Compute its exploitability, or its value against another."""
     from agents.probe.evaluation import exploit
-    from agents.specs.parse import choose_game, parse_specs
+    from agents.specs.parse import choose_game, parse_specs, which_is_which
 
     samples = None if samples is None else check_whole("samples", samples, 3, 100_000)
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
     rules = choose_game(game, specs)
+    if numbered := which_is_which(specs):
+        tell(numbered)
     known = [each.known_strategy(rules, samples) for each in specs]
     names = [each.name for each in specs]
     doubts = [f"{name} {r.doubt}." for name, r in zip(names, known, strict=True) if r.doubt]

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from agents import check_agent
+from agents import check_agent, strategy_of
 from dealer import play_tournament
-from protocol import KUHN
+from protocol import KUHN, InputError
 
 CALLS = "\ndef act(view): return 'c'\n"
 WORKERS = """
@@ -110,3 +110,10 @@ def observe(result):
 def test_a_bot_that_can_be_loaded_only_once_in_a_process_gets_a_new_one(write, play_twice):
     source = "import sys\nassert not hasattr(sys, 'set_up')\nsys.set_up = True\nprint('loaded')"
     assert play_twice(write(source + CALLS)) == ["loaded"] * 2
+
+
+def test_a_huge_file_is_refused_by_its_size(workdir):
+    with (workdir / "bot.py").open("wb") as file:
+        file.truncate(257 << 20)
+    with pytest.raises(InputError, match="larger than 256 MB, the limit for a bot's Python file"):
+        strategy_of("bot.py")

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from agents import check_agent, strategy_of
+from croupier.commands.one_agent import check
 from dealer.settings import MatchSettings
 from protocol import KUHN, LEDUC
 from protocol.rules.betting_tree import betting_tree
@@ -46,14 +47,15 @@ def test_each_kind_of_mistake_is_reported_once_with_its_place_and_remedy(write, 
     assert "f 0, c 0.5, r 0" in short
 
 
-def test_a_load_that_a_match_would_not_wait_for_gets_a_warning(write, monkeypatch):
+def test_a_load_that_a_match_would_not_wait_for_gets_a_warning(write, monkeypatch, capsys):
     assert MatchSettings().startup_timeout == STARTUP_SECONDS
     bot = write("import time\ntime.sleep(0.5)\ndef act(view): return 'c'")
     assert check_agent(bot, KUHN).warnings == ()
     monkeypatch.setattr("agents.probe.check.STARTUP_SECONDS", 0.4)
-    found = check_agent(bot, KUHN)
-    assert found.problems == ()
-    assert "not ready within 0.4 s forfeits" in found.warnings[0]
+    check(str(bot), "kuhn")
+    said = capsys.readouterr()
+    assert "is ready to play" in said.out
+    assert "not ready within 0.4 s forfeits" in said.err
 
 
 def test_a_trace_shows_the_messages_in_words(croupier):

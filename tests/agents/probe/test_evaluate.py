@@ -10,6 +10,7 @@ from open_spiel.python.algorithms.exploitability import nash_conv
 from open_spiel.python.policy import UniformRandomPolicy
 
 from agents import strategy_of
+from agents.probe.evaluation import sampled_range
 from protocol import KUHN, LEDUC, InputError, Strategy
 from training import exploitability
 
@@ -107,8 +108,26 @@ def test_a_bot_that_rolls_its_own_dice_gets_a_range_that_more_samples_narrow(wri
     for samples in (20, 1000):
         done = croupier("evaluate", bot, "--game", "kuhn", "--samples", samples, "--json")
         low, high = json.loads(done.stdout)["exploitability_range_mbh"]
-        assert low < 458.3333 < high
         widths.append(high - low)
+    assert low < 458.3333 < high
     assert widths[1] < widths[0] / 3
     assert "can only be sampled" in done.stderr
     assert "--samples is 2" in croupier("evaluate", bot, "--samples", 2, status=2).stderr
+
+
+@pytest.mark.parametrize("samples", [3, 20])
+@pytest.mark.parametrize(("name", "truth"), [("equilibrium", 0), ("random", 458.3333)])
+def test_the_range_holds_the_truth_93_times_in_100(name, truth, samples):
+    odds, random, held = strategy_of(name, KUHN).probabilities, np.random.default_rng(0), []
+    for _ in range(200):
+        draws = random.multinomial(1, odds, (samples, len(odds)))
+        of_mean = exploitability(Strategy.from_weights(KUHN, draws.sum(axis=0)))
+        estimates = [Strategy.from_weights(KUHN, each, suited=True) for each in draws]
+        low, high = sampled_range(of_mean, estimates)
+        held.append(low - 1e-6 <= truth <= high)
+    assert np.mean(held) >= 0.93
+
+
+def test_numbered_names_are_explained(croupier):
+    done = croupier("evaluate", "best-response:call", "best-response:call", "--game", "kuhn")
+    assert "best-response:call-2 is best-response:call" in done.stderr
