@@ -5,7 +5,10 @@ statistics, recording every hand and writing the report. Each of our runs lies b
 peer's, whose mean it is compared with.
 """
 
+import os
 import random
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -55,21 +58,30 @@ def stepped_from_python(hands: int = 60_000) -> float:
     return hands / (time.perf_counter() - began)
 
 
-def over_pipes(agent: Path, hands: int) -> float:
+def over_pipes(agent: Path | str, hands: int, game: str = "leduc") -> float:
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
-        match = dealer.play_match(agent, agent, hands=hands, out=out)
+        match = dealer.play_match(f"a={agent}", f"b={agent}", game=game, hands=hands, out=out)
         return match.hands / (time.perf_counter() - began)
 
 
-def compare(work: str, ours: Callable[[], float], peer: Callable[[], float]) -> None:
+def apart(python: str, agent: Path | str, hands: int) -> float:
+    """The same in a new process, whose Python may have another Croupier."""
+    with tempfile.TemporaryDirectory() as out:
+        call = f"dealer.play_match({f'a={agent}'!r}, {f'b={agent}'!r}, hands={hands}, out={out!r})"
+        began = time.perf_counter()
+        subprocess.run([python, "-P", "-c", f"import dealer; {call}"], check=True)
+        return hands / (time.perf_counter() - began)
+
+
+def compare(work: str, ours: Callable[[], float], beside: str, peer: Callable[[], float]) -> None:
     theirs, rates = [peer()], []
     for _ in range(ROUNDS):
         rates.append(ours())
         theirs.append(peer())
     ratios = [2 * rate / (theirs[run] + theirs[run + 1]) for run, rate in enumerate(rates)]
     print(
-        f"{work}: {median(ratios):.1f}× {peer.__name__} ({min(ratios):.1f} to {max(ratios):.1f}); "
+        f"{work}: {median(ratios):.3g}× {beside} ({min(ratios):.3g} to {max(ratios):.3g}); "
         f"{median(rates):,.0f} and {median(theirs):,.0f} hands a second",
         flush=True,
     )
@@ -81,11 +93,28 @@ def main() -> None:
         save_strategy(training.train("lp"), strategy)
         bot.write_text(PLAIN_BOT)
         over_pipes(strategy, 1000)  # compile, or load the compiled code
-        compare("Strategy files, pipes", partial(over_pipes, strategy, 30_000_000), evaluate_bots)
+        compare(
+            "Strategy files, pipes",
+            partial(over_pipes, strategy, 30_000_000),
+            "OpenSpiel",
+            evaluate_bots,
+        )
         for broker in brokers.BROKERS:
             through = partial(brokers.hands_per_second, broker, 10_000_000)
-            compare(f"Strategy files, {broker} broker", through, evaluate_bots)
-        compare("Python bots, pipes", partial(over_pipes, bot, 2_000_000), stepped_from_python)
+            compare(f"Strategy files, {broker} broker", through, "OpenSpiel", evaluate_bots)
+        compare(
+            "Python bots, pipes",
+            partial(over_pipes, bot, 2_000_000),
+            "OpenSpiel from Python",
+            stepped_from_python,
+        )
+        if earlier := os.environ.get("RELEASED_PYTHON"):
+            for agent, hands in (("random", 20_000_000), (bot, 1_000_000)):
+                now, then = (
+                    partial(apart, each, agent, hands) for each in (sys.executable, earlier)
+                )
+                apart(earlier, agent, 1000)
+                compare(f"{Path(agent).name}, whole process", now, "the release", then)
 
 
 if __name__ == "__main__":

@@ -31,11 +31,13 @@ def compare(work: str, ours: list[str], beside: str, baseline: list[str]) -> Non
     )
 
 
-def measure_tournament(agents: int, hands: str) -> None:
-    specs = [f"agent{number}=equilibrium" for number in range(agents)]
+def measure_tournament(
+    agents: int, hands: str, game: str = "leduc", spec: str = "equilibrium"
+) -> None:
+    specs = [f"agent{number}={spec}" for number in range(agents)]
     with tempfile.TemporaryDirectory() as out:
         began, peaks = time.perf_counter(), {}
-        command = [CROUPIER, "tournament", *specs, "--hands", hands, "--out", out]
+        command = [CROUPIER, "tournament", *specs, "--game", game, "--hands", hands, "--out", out]
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -46,7 +48,7 @@ def measure_tournament(agents: int, hands: str) -> None:
     if process.returncode:
         sys.exit(f"{command} ended with status {process.returncode}")
     print(
-        f"{agents} agents, {agents * (agents - 1) // 2} × {hands} hands: {elapsed:.1f} s; "
+        f"{game}, {agents} × {spec}, {hands} hands a match: {elapsed:.1f} s; "
         f"dealer {peaks.pop(process.pid) / 1e6:.0f} MB, largest child "
         f"{max(peaks.values()) / 1e6:.0f} MB, disk {disk / 1e6:.1f} MB",
         flush=True,
@@ -60,6 +62,9 @@ def main() -> None:
     compare("An agent", agent, "importing its libraries", [*python, "import numpy, msgspec"])
     for agents, hands in ((2, "10k"), (2, "3M"), (2, "30M"), (4, "10k"), (40, "10k")):
         measure_tournament(agents, hands)
+    for game in ("holdem-limit", "holdem-nolimit"):
+        measure_tournament(2, "10M", game, "random")
+    measure_tournament(2, "300k", "holdem-nolimit", "raise")  # the longest betting there is
 
 
 if __name__ == "__main__":

@@ -1,13 +1,14 @@
 """The built-in players. Each is a policy for any game, which a small game keeps as a table."""
 
-from functools import partial
+from functools import cache, partial
+from itertools import product
 
 import numpy as np
 
 import training
 from agents.players.player import Policy
 from agents.players.view import strengths
-from protocol.arrays import FloatArray, IntArray
+from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD, information_sets
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
@@ -50,9 +51,16 @@ def _by_strength(game: Game, at: Decisions) -> Choices:
     return Choices(np.column_stack([folds, 1 - raises - folds, raises]), _pot_sized(at)[:, None])
 
 
-def _evenly(may_fold: IntArray, *raises: IntArray) -> FloatArray:
-    share = 1 / (1 + sum((may_fold, *raises)))
-    return np.column_stack([share * may_fold, share, *(share * legal for legal in raises)])
+def _evenly(*flags: BoolArray) -> FloatArray:
+    """The flags say where folding and each raise are legal. Few rows can be, so look them up."""
+    row = sum(flag.view(np.uint8) << bit for bit, flag in enumerate(reversed(flags)))
+    return _even_rows(len(flags)).take(row, axis=0)
+
+
+@cache
+def _even_rows(flags: int) -> FloatArray:
+    legal = np.insert(list(product((0, 1), repeat=flags)), CALL, 1, axis=1)
+    return np.asarray(legal / legal.sum(axis=1, keepdims=True))
 
 
 def _pot_and_bet(at: Decisions) -> tuple[IntArray, IntArray]:
@@ -63,7 +71,7 @@ def _pot_and_bet(at: Decisions) -> tuple[IntArray, IntArray]:
 def _pot_sized(at: Decisions) -> IntArray:
     """A call, and then a raise by the whole pot, or the nearest that is legal."""
     pot, bet = _pot_and_bet(at)
-    return np.asarray(np.clip(bet + pot + at.to_call, at.min_raise, at.max_raise))
+    return np.asarray(np.minimum(np.maximum(bet + pot + at.to_call, at.min_raise), at.max_raise))
 
 
 POLICIES: dict[str, Policy] = {

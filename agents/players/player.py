@@ -38,7 +38,7 @@ Policy = Callable[[Game, Decisions], Choices]
 def as_replies(choices: Choices) -> Iterator[Reply]:
     rows = choices.probabilities.astype("<f4", copy=False)
     if sizes := choices.raise_to.shape[1]:
-        rows = np.hstack([rows.view("<i4"), choices.raise_to.astype("<i4", copy=False)])
+        rows = np.column_stack([*rows.view("<i4").T, *choices.raise_to.astype("<i4").T])
     yield Sizes(sizes)
     yield rows.tobytes()
 

@@ -1,8 +1,10 @@
 """One match: it takes decisions from the table to the two seats, and results to the store."""
 
+import asyncio
 import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -64,11 +66,7 @@ class Match:
         keep_buffers_warm()
         try:
             await together(seat.sit() for seat in self._seats)
-            for span in block_spans(self._settings):
-                if span.start >= self._score.chips.samples:
-                    if self._forfeited or self._clear_enough():
-                        break
-                    await self._play_block(self._deals.block(span))
+            await self._play_blocks()
             for seat in self._seats:
                 await seat.let_observe()
             self._finish()
@@ -101,11 +99,22 @@ class Match:
             tables = min(tables, _MOST_LARGE_TABLES)
         return min(tables, max(_FIRST_TABLES, self._score.hands // 16))
 
-    async def _play_block(self, block: Block) -> None:
-        endings, table_at = (
-            no_endings(self._game, len(block)),
-            tables_for(self._game, self._deals, block),
-        )
+    async def _play_blocks(self) -> None:
+        """Each block is dealt in another thread, while the one before it is played."""
+        done, loop = self._score.chips.samples, asyncio.get_running_loop()
+        spans = (span for span in block_spans(self._settings) if span.start >= done)
+        dealing = (loop.run_in_executor(None, self._deal, span) for span in spans)
+        for dealt, _ in pairwise(chain(dealing, [None])):
+            if dealt is None or self._forfeited or self._clear_enough():
+                break
+            await self._play_block(*await dealt)
+
+    def _deal(self, span: range) -> tuple[Block, Callable[[slice], Table]]:
+        block = self._deals.block(span)
+        return block, tables_for(self._game, self._deals, block)
+
+    async def _play_block(self, block: Block, table_at: Callable[[slice], Table]) -> None:
+        endings = no_endings(self._game, len(block))
         chips, corrected = np.empty(len(block), np.int32), np.empty(len(block), np.float32)
         if done := self._score.unpaired_hands:
             saved = self._store.block(self._game, self._record.agents, block.first_hand)

@@ -37,7 +37,8 @@ class StepTable:
         self._cards, self._seats, self._edges = block.cards[rows], block.seats[rows], edges[rows]
         self._dice = block.dice[rows].copy()
         self._states = np.tile(first_state(game), (count, 1))
-        self._shown = np.cumsum(game.board_cards)
+        shown = np.cumsum(game.board_cards)[:, None]
+        self._hidden = HIDDEN * (np.arange(game.board_size) >= shown).astype(np.int8)  # by round
         self._letters, self._lengths = np.zeros((count, 32), np.uint8), np.zeros(count, np.uint32)
         self._longest = 1
         self._luck = self._edges[:, 0] * np.float64(min(game.big_blind, game.most_at_stake))
@@ -90,12 +91,12 @@ class StepTable:
     def outcomes(self, player: int) -> Outcomes:
         size, seats, states = self._game.hole_cards, self._seats ^ player, self._states
         holes, board = self._cards[:, : 2 * size].reshape(-1, 2, size), self._cards[:, 2 * size :]
-        rows, shown = np.arange(len(seats)), self._shown[states[:, ROUND], None]
+        rows = np.arange(len(seats))
         return Outcomes(
             hand=rows + self.hands.start,
             seat=seats,
             hole=holes[rows, seats],
-            board=np.where(np.arange(board.shape[1]) < shown, board, HIDDEN),
+            board=board | self._hidden[states[:, ROUND]],
             opponent=np.where(states[:, FOLDED, None], HIDDEN, holes[rows, 1 - seats]),
             chips=(self.winnings() * (1 - 2 * player)).astype(np.float64),
             betting=self.endings,
@@ -104,12 +105,19 @@ class StepTable:
     def _pending(self) -> list[Decisions]:
         if not self._decisions:
             self._open, *turns = _whose_turn(self._open, self._states, self._seats)
-            for rows in turns:
-                seen = self._rules, self._states, self._cards, self._game.hole_cards, self._shown
-                *columns, text = _views(rows, *seen, self._letters, self._longest)
-                hands = rows + np.uint32(self.hands.start)
-                self._decisions.append(Decisions._make([hands, *columns, as_text(text)]))
+            self._decisions = [self._views(rows) for rows in turns]
         return self._decisions
+
+    def _views(self, rows: IntArray) -> Decisions:
+        count, game = len(rows), self._game
+        (seat, round_), chips = np.empty((2, count), np.int8), np.empty((3, count), np.int32)
+        hole, board = (
+            np.empty((count, size), np.int8) for size in (game.hole_cards, game.board_size)
+        )
+        columns = seat, round_, hole, board, np.empty((count, 2), np.int32), *chips
+        _fill_views(rows, self._rules, self._states, self._cards, self._hidden, *columns)
+        text = self._letters[:, : self._longest].view(f"S{self._longest}")[rows, 0]
+        return Decisions._make([rows + np.uint32(self.hands.start), *columns, text])
 
 
 @kernel
@@ -127,39 +135,34 @@ def _whose_turn(
     return either[: firsts + seconds], first[:firsts], second[:seconds]
 
 
-@kernel
-def _views(
+@inner_kernel
+def _fill_views(
     rows: IntArray,
     rules: IntArray,
     states: IntArray,
     cards: IntArray,
-    size: int,
-    shown: IntArray,
-    letters: IntArray,
-    longest: int,
-) -> tuple[IntArray, ...]:
-    """The columns of Decisions after `hand`: what the player to act may see."""
-    count = len(rows)
-    seat, rounds = np.empty(count, np.int8), np.empty(count, np.int8)
-    hole = np.empty((count, size), np.int8)
-    board = np.empty((count, cards.shape[1] - 2 * size), np.int8)
-    stakes, owed = np.empty((count, 2), np.int32), np.empty(count, np.int32)
-    least, most = np.empty(count, np.int32), np.empty(count, np.int32)
-    text = np.empty((count, longest), np.uint8)
-    for index, row in enumerate(rows):
-        state = states[row]
-        seat[index], rounds[index] = state[ACTOR], state[ROUND]
+    hidden: IntArray,
+    seats: IntArray,
+    rounds: IntArray,
+    holes: IntArray,
+    boards: IntArray,
+    stakes: IntArray,
+    owed: IntArray,
+    least: IntArray,
+    most: IntArray,
+) -> None:
+    """The arguments from `seats` on are columns of Decisions: what the player to act may see."""
+    size = np.uint64(holes.shape[1])
+    for at in range(len(rows)):
+        state, deal = states[rows[at]], cards[rows[at]]
+        seat, round_ = np.uint64(state[ACTOR]), np.uint64(state[ROUND])
+        seats[at], rounds[at] = seat, round_
         for card in range(size):
-            hole[index, card] = cards[row, state[ACTOR] * size + card]
-        for card in range(board.shape[1]):
-            board[index, card] = (
-                cards[row, 2 * size + card] if card < shown[state[ROUND]] else HIDDEN
-            )
-        stakes[index, 0], stakes[index, 1] = state[STAKES], state[STAKES + 1]
-        owed[index], (least[index], most[index]) = to_call(rules, state), raise_range(rules, state)
-        for place in range(longest):
-            text[index, place] = letters[row, place]
-    return seat, rounds, hole, board, stakes, owed, least, most, text
+            holes[at, card] = deal[seat * size + card]
+        for card in range(np.uint64(boards.shape[1])):
+            boards[at, card] = deal[size + size + card] | hidden[round_, card]
+        stakes[at, 0], stakes[at, 1] = state[STAKES], state[STAKES + 1]
+        owed[at], (least[at], most[at]) = to_call(rules, state), raise_range(rules, state)
 
 
 @inner_kernel

@@ -130,7 +130,7 @@ Columns = TypeVar("Columns", bound=tuple[NDArray[Any], ...])
 
 
 def rows_of(columns: Columns, rows: slice | Sequence[int] | IntArray | BoolArray) -> Columns:
-    return type(columns)(*(column[rows] for column in columns))
+    return type(columns)(*[column[rows] for column in columns])
 
 
 def legal_letters(to_call: int, max_raise: int) -> str:

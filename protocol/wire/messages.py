@@ -4,7 +4,6 @@ Each message is a msgpack map with a `type`. The bulky ones carry many tables at
 byte strings of little-endian numbers with one row for each table.
 """
 
-from math import prod
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 import msgspec
@@ -46,6 +45,8 @@ _COLUMN_TYPES: dict[str, np.dtype[Any]] = {
     **dict.fromkeys(("seat", "round", "hole", "board", "opponent"), np.dtype("i1")),
     **dict.fromkeys(("stakes", "to_call", "min_raise", "max_raise", "chips"), np.dtype("<i4")),
 }
+_MOST_ROW_BYTES = 68  # but for the betting
+_LARGE_TYPES = _COLUMN_TYPES | {"chips": np.dtype("<f8")}
 _LISTS = ("hole", "board", "opponent", "stakes")  # in a large game, they have several values a row
 _ROW_OF_LETTER = np.full((256, len(ACTIONS)), np.nan, dtype=np.float32)
 _ROW_OF_LETTER[list(ACTIONS.encode())] = np.eye(len(ACTIONS))
@@ -280,10 +281,7 @@ def rows_in_a_message(columns: AnyDecisions | AnyOutcomes) -> int:
     """How many rows of these columns fit. Only long betting makes that fewer than are in play."""
     if isinstance(columns, TreeDecisions | TreeOutcomes):
         return MAX_TABLES
-    row = sum(
-        _column_type(columns, name).itemsize * prod(column.shape[1:])
-        for name, column in zip(columns._fields, columns, strict=True)
-    )
+    row = _MOST_ROW_BYTES + columns.betting.itemsize
     return (MAX_MESSAGE_BYTES - 1024) // row
 
 
@@ -340,15 +338,10 @@ def _with_integers(value: object) -> object:
     return value
 
 
-def _column_type(columns: AnyDecisions | AnyOutcomes, name: str) -> np.dtype[Any]:
-    if isinstance(columns, Decisions | Outcomes) and name in ("betting", "chips"):
-        return columns.betting.dtype if name == "betting" else np.dtype("<f8")
-    return _COLUMN_TYPES[name]
-
-
 def _pack(columns: AnyDecisions | AnyOutcomes) -> dict[str, bytes]:
+    types = _LARGE_TYPES if isinstance(columns, Decisions | Outcomes) else _COLUMN_TYPES
     return {
-        name: column.astype(_column_type(columns, name), copy=False).tobytes()
+        name: np.asarray(column, types.get(name)).tobytes()
         for name, column in zip(columns._fields, columns, strict=True)
     }
 
@@ -361,7 +354,7 @@ def _unpack(message: Ask | ResultsMessage, kind: type[Columns]) -> Columns:
             if name == "betting":
                 columns.append(np.frombuffer(data, f"S{len(data) // rows}").reshape(rows))
             else:
-                dtype = "<f8" if large and name == "chips" else _COLUMN_TYPES[name]
+                dtype = (_LARGE_TYPES if large else _COLUMN_TYPES)[name]
                 shape = (rows, -1) if large and name in _LISTS else (rows,)
                 columns.append(np.frombuffer(data, dtype).reshape(shape))
         except (ValueError, ZeroDivisionError):

@@ -1,0 +1,91 @@
+"""What luck correction does in hold'em, and what a memory can gain: for docs/statistics.md."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import croupier
+
+HANDS, SEEDS = 200_000, 20
+GAMES = ("holdem-limit", "holdem-nolimit")
+BOTS = {
+    "loose": """
+import numpy as np
+
+def act_batch(views):
+    strength, price = views.strength(), views.to_call / (views.pot + views.to_call)
+    raises = np.clip(3 * (strength - 0.5), 0.1, 0.9) * views.legal[:, 2]
+    folds = (1 - raises) * (strength < price)
+    size = np.clip(views.stakes.max(axis=1) + views.pot // 2, views.min_raise, views.max_raise)
+    return np.column_stack([folds, 1 - raises - folds, raises]), size
+""",
+    "adaptive": """
+import numpy as np
+
+tables, eagerness = 200, 0.5
+
+def act_batch(views):
+    raises = eagerness * views.legal[:, 2]
+    return np.column_stack([0 * raises, 1 - raises, raises])
+
+def observe_batch(results):
+    global eagerness
+    eagerness = 0.7 if results.chips.sum() > 0 else 0.1
+""",
+    "remembers": """
+won = {}
+
+def act(view):
+    verdict = won.get((view.hole, view.board[:3]), 0)
+    return "r" if verdict > 0 and "r" in view.legal else "c"
+
+def observe(result):
+    won[result.opponent_hole, result.board[:3]] = -result.chips
+
+tables = 1000
+""",
+}
+
+
+def deviations(loose: Path, game: str) -> None:
+    plain, duplicate = (
+        croupier.play_match(loose, "strength", game=game, hands=HANDS, seed=1, duplicate=each)
+        for each in (False, True)
+    )
+    figures = plain, plain.luck_corrected, duplicate, duplicate.luck_corrected
+    widths = [each.ci95 / 1.96 * HANDS**0.5 / 1000 for each in figures]
+    print(
+        f"{game}, big blinds a hand: plain {widths[0]:.2f}, corrected {widths[1]:.2f}; duplicate "
+        f"{widths[2]:.2f}, corrected {widths[3]:.2f}, which is {widths[3] / widths[2]:.2f} of it"
+    )
+
+
+def bias(bot: Path, game: str) -> None:
+    terms = {"game": game, "hands": 10_000}
+    matches = [croupier.play_match(bot, "random", seed=seed, **terms) for seed in range(SEEDS)]
+    gaps = np.array([match.mbh - match.luck_corrected.mbh for match in matches])
+    error = 2.09 * gaps.std(ddof=1) / SEEDS**0.5
+    print(f"{game}, {bot.stem}: real less corrected is {gaps.mean():+.1f} ± {error:.1f} mb/h")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        loose, adaptive, remembers = paths = [Path(folder, f"{name}.py") for name in BOTS]
+        for path in paths:
+            path.write_text(BOTS[path.stem])
+        for game in GAMES:
+            deviations(loose, game)
+            bias(loose, game)
+            bias(adaptive, game)
+        for duplicate in (True, False):
+            terms = {"game": GAMES[0], "hands": 20_000, "seed": 1, "duplicate": duplicate}
+            match = croupier.play_match(remembers, "call", **terms)
+            print(
+                f"A memory, {duplicate=}: {match.mbh:+.0f} ± {match.ci95:.0f} mb/h",
+                match.luck_corrected,
+            )
+
+
+if __name__ == "__main__":
+    main()
