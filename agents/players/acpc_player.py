@@ -1,31 +1,33 @@
 """The player that asks an ACPC client: a program that we start, and deal to on a loopback port."""
 
 import math
+import re
 import socket
+import struct
 import subprocess
 import time
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-import numpy as np
 import psutil
 
-from agents.players.player import ClientEnded, Mistake
+from agents.players.player import ClientEnded, Mistake, Reply, Sizes
 from protocol.errors import CroupierError
+from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
-from protocol.rules.step import ACTIONS, CALL
+from protocol.rules.step import CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 from protocol.text import tell
 from protocol.wire.acpc_link import LineLink
-from protocol.wire.acpc_notation import HIDDEN, VERSION_LINE, MatchState, notation, read_version
+from protocol.wire.acpc_notation import VERSION_LINE, notation, read_version
 from protocol.wire.address import LOOPBACK
-from protocol.wire.columns import TreeDecisions, TreeOutcomes
+from protocol.wire.columns import HIDDEN, AnyDecisions, AnyOutcomes, spell_out
 from protocol.wire.conduct import how_it_ended
-from protocol.wire.messages import PROBABILITIES, Crash
+from protocol.wire.messages import Crash
 
-_ROWS = [row.tobytes() for row in np.eye(len(ACTIONS), dtype=PROBABILITIES.base)]
-_LETTERS = frozenset("fcrkb")
+_ROWS = [struct.pack("<3f", *(one == at for at in range(3))) for one in (FOLD, CALL, RAISE)]
+_ACTION = re.compile(r"[fcrkb][-+ ]*[0-9 ]*", re.I)
 _SECONDS_TO_CONNECT = 600.0  # the dealer's own limit normally comes first
 _SECONDS_TO_LEAVE = 1.0
 _SECONDS_TO_END_LINE = 1.0
@@ -54,37 +56,48 @@ class AcpcPlayer:
             self._link = ending.enter_context(LineLink(self._accept(server, deadline)))
             self._hear_version(deadline)
 
-    def decide(self, decisions: TreeDecisions) -> Iterator[bytes | Mistake]:
-        tree = self._notation.tree
-        for hand, node, hole, board in zip(*(column.tolist() for column in decisions), strict=True):
-            state = MatchState(int(tree.actor[node]), hand, node, hole, HIDDEN, board)
+    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        game = self._notation.game
+        asked, hidden = spell_out(game, decisions), [HIDDEN] * game.hole_cards * (game.players - 1)
+        columns = asked.hand, asked.seat, asked.betting, asked.hole, asked.board
+        yield Sizes(int(game.no_limit))
+        for row in zip(*(column.tolist() for column in columns), strict=True):
             with self._watching():
-                action = self._hear(self._catch_up(state), node)
-            if isinstance(action, Mistake):
-                yield action
-                action = CALL
-            yield _ROWS[action]
+                move, mistake = self._hear(*self._catch_up(*row, others=hidden))
+            if mistake:
+                yield Mistake(mistake)
+            yield _ROWS[move.action] + (struct.pack("<i", move.raise_to) if game.no_limit else b"")
 
-    def observe(self, outcomes: TreeOutcomes) -> Iterator[Crash]:
-        rows = zip(*(column.tolist() for column in outcomes), strict=True)
+    def observe(self, outcomes: AnyOutcomes) -> Iterator[Crash]:
+        ended = spell_out(self._notation.game, outcomes)
+        columns = ended.hand, ended.seat, ended.betting, ended.hole, ended.board, ended.opponent
         with self._watching():
-            for hand, node, seat, hole, board, opponent, _ in rows:
-                self._catch_up(MatchState(seat, hand, node, hole, opponent, board))
+            for row in zip(*(column.tolist() for column in columns), strict=True):
+                self._catch_up(*row)
         yield from ()
 
-    def _catch_up(self, state: MatchState) -> str:
-        """Send the states of the hand that the client has not seen. Returns the last line.
+    def _catch_up(
+        self,
+        hand: int,
+        seat: int,
+        betting: bytes,
+        hole: list[int],
+        board: list[int],
+        others: list[int],
+    ) -> tuple[str, Betting]:
+        """Send the states of the hand that the client has not seen. Returns the last, both ways.
 
         Turns that the dealer took for the client are left out, since it would answer them.
         """
-        tree = self._notation.tree
-        *earlier, _ = line = tree.path_to(state.node)
-        known = self._told[1] if self._told[0] == state.hand else 0
-        nodes = [node for node in earlier[known:] if tree.actor[node] != state.position]
-        lines = [self._notation.line(state._replace(node=node)) for node in (*nodes, state.node)]
+        before = seat * len(hole)
+        text = self._notation.spell(hand, others[:before] + hole + others[before:] + board)
+        *earlier, now = Betting.path(self._notation.game, betting.decode())
+        known = self._told[1] if self._told[0] == hand else 0
+        points = [point for point in earlier[known:] if point.actor != seat]
+        lines = [text.states(point)[seat] for point in (*points, now)]
         self._link.send(*lines)
-        self._told = state.hand, len(line)
-        return lines[-1]
+        self._told = hand, len(earlier) + 1
+        return lines[-1], now
 
     def _hear_version(self, deadline: float) -> None:
         line, begun = None, ""
@@ -102,8 +115,8 @@ class AcpcPlayer:
             sent = self._unfinished() if line is None else repr(line[:100])
             raise CroupierError(f"{self._program} sent {sent} where {VERSION_LINE} was due.")
 
-    def _hear(self, question: str, node: int) -> int | Mistake:
-        """The client's action. As in ACPC, a line that is not meant as the answer is ignored."""
+    def _hear(self, question: str, betting: Betting) -> tuple[Move, str | None]:
+        """The client's move, and its mistake. As in ACPC, a line that is no answer is ignored."""
         deadline, ignored = time.monotonic() + _SHARE_OF_TIME_LIMIT * self._timeout, ""
         while True:
             try:
@@ -116,25 +129,12 @@ class AcpcPlayer:
                     ) from None
                 deadline = math.inf  # it is only slow, which is for the dealer to judge
                 continue
-            action, warning = self._notation.reply(question, node, line)
-            if warning is None:
-                if action is not None:
-                    return action
-            elif (
-                action is not None
-                and line.rpartition(":")[2].rstrip("0123456789 ").lower() in _LETTERS
-            ):
-                return Mistake(
-                    f"answered {line.rpartition(':')[2][:20]!r} to {question!r}, where only "
-                    f"{self._notation.tree.points[node].legal!r} is legal. Keep to the legal "
-                    "actions: no fold unless facing a bet, and no raise past the cap."
-                )
-            elif action is not None or _is_meant_for(question, line):
-                return Mistake(
-                    f"sent the malformed answer {line[:200]!r} to {question!r}. Send that state "
-                    "back unchanged, then a colon and f, c or r."
-                )
-            else:
+            turn, warning = self._notation.reply(question, betting, line)
+            if turn:
+                return turn.move, warning and _mistake(question, betting, line)
+            if warning and _is_meant_for(question, line):
+                return Move(CALL), _malformed(question, betting, line)
+            if warning:
                 ignored = repr(line[:200])
                 self._warnings += 1
                 if self._warnings <= _WARNINGS:
@@ -169,10 +169,35 @@ class AcpcPlayer:
             raise CroupierError(f"{self._program} is gone: {error.strerror or error}.") from None
 
 
+def _mistake(question: str, betting: Betting, line: str) -> str:
+    """What is wrong with an answer that had to be changed."""
+    if not _ACTION.fullmatch(action := line.rpartition(":")[2]):
+        return _malformed(question, betting, line)
+    answered, (least, most) = f"answered {action[:20]!r} to {question!r}", betting.raise_range
+    if most and action[0] in "rRbB":
+        return (
+            f"{answered}, where a raise is r{least} to r{most}. Give its size, as a total for the "
+            "hand."
+        )
+    return (
+        f"{answered}, where only {betting.legal!r} is legal. Keep to the legal actions: no fold "
+        "unless facing a bet, and no raise past the cap or of an all-in."
+    )
+
+
+def _malformed(question: str, betting: Betting, line: str) -> str:
+    a_raise = "a raise such as r450" if betting.game.no_limit else "r"
+    return (
+        f"sent the malformed answer {line[:200]!r} to {question!r}. Send that state back "
+        f"unchanged, then a colon and f, c or {a_raise}."
+    )
+
+
 def _is_meant_for(question: str, line: str) -> bool:
     """Whether a line is a bare action, or repeats the question as far as its cards."""
     words = line.strip().lower()
-    return words in _LETTERS or words.startswith(question.rpartition(":")[0].lower() + ":")
+    begun = question.rpartition(":")[0].lower() + ":"
+    return bool(_ACTION.fullmatch(words)) or words.startswith(begun)
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:

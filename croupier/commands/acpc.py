@@ -23,11 +23,14 @@ def _milliseconds(flag: str, help: str) -> Any:
 @commands.command()
 def acpc_dealer(
     name: Annotated[str, typer.Argument(help="The logs are NAME.log and NAME.tlog.")],
-    game: Annotated[str, typer.Argument(help="An ACPC game file, leduc or kuhn.")],
+    game: Annotated[str, typer.Argument(help="An ACPC game file, or a name such as leduc.")],
     hands: Annotated[int, typer.Argument(parser=parse_count, metavar="HANDS")],
     seed: int,
     player1: str,
     player2: str,
+    others: Annotated[
+        list[str] | None, typer.Argument(metavar="[PLAYER3]...", help="One name for each seat.")
+    ] = None,
     fixed: Annotated[bool, typer.Option("-f", help="Keep the positions fixed.")] = False,
     log: Annotated[bool, typer.Option("-L/-l", help="Write the log, or not.")] = True,
     transactions: Annotated[
@@ -36,7 +39,7 @@ def acpc_dealer(
     append: Annotated[bool, typer.Option("-a", help="Append to logs; with -T, resume.")] = False,
     quiet: Annotated[bool, typer.Option("-q", help="Do not show the lines exchanged.")] = False,
     ports: Annotated[
-        str, typer.Option("-p", metavar="A,B", help="The seats' ports; 0 is any that is free.")
+        str, typer.Option("-p", metavar="A,B,...", help="The seats' ports; 0 is any that is free.")
     ] = "0,0",
     t_response: Annotated[int, _milliseconds("--t_response", "for one answer")] = 600_000,
     t_hand: Annotated[int, _milliseconds("--t_hand", "for one player in one hand")] = 600_000,
@@ -49,8 +52,8 @@ def acpc_dealer(
     ] = LOOPBACK,
 ) -> None:
     """Stand in for the ACPC dealer, with its arguments and its cards."""
-    if not (given := re.fullmatch(r"(\d{1,9})(?:,\s*(\d{1,9}))?", ports)):
-        raise InputError(f"-p is {ports!r}. Give the two seats' ports, as in -p 18791,18374.")
+    if not re.fullmatch(r"\d{1,9}(,\s*\d{1,9})*", ports):
+        raise InputError(f"-p is {ports!r}. Give the seats' ports, as in -p 18791,18374.")
     from dealer.acpc.log import score_line
     from dealer.acpc.seats import MatchAborted
 
@@ -59,14 +62,14 @@ def acpc_dealer(
         game,
         hands,
         seed,
-        (player1, player2),
+        (player1, player2, *(others or ())),
         fixed_positions=fixed,
         log=log,
         transactions=transactions,
         append=append,
         quiet=quiet,
         host=host,
-        ports=(int(given[1]), int(given[2] or 0)),
+        ports=tuple(map(int, ports.split(","))),
         t_response=t_response,
         t_hand=t_hand,
         t_per_hand=t_per_hand,
@@ -77,7 +80,7 @@ def acpc_dealer(
     except MatchAborted as error:
         tell(f"ERROR: {error}")
         raise typer.Exit(1) from None
-    print(score_line(chips, terms.players))
+    print(score_line((chips, -chips) if isinstance(chips, int) else chips, terms.players))
 
 
 @commands.command()

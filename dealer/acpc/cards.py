@@ -7,25 +7,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from protocol.arrays import IntArray
 from protocol.rules.game import Game
-from protocol.rules.information_sets import NO_BOARD
 
 _HANDS_AT_ONCE = 1024
 
 
-def original_deals(game: Game, seed: int) -> Iterator[IntArray]:
-    """Each hand's cards, without end: position 0's, position 1's, and the board or NO_BOARD."""
+def original_deals(game: Game, seed: int) -> Iterator[list[int]]:
+    """Each hand's cards, without end: each position's hole cards, and then the whole board."""
     generator = np.random.RandomState(seed)  # MT19937, with its authors' own seeding
     suit_by_suit = np.arange(game.cards, dtype=np.int8).reshape(game.ranks, game.suits).T.ravel()
-    rows, dealt = np.arange(_HANDS_AT_ONCE), 2 + game.has_board
+    rows, dealt = np.arange(_HANDS_AT_ONCE), game.cards_dealt
     while True:
         words = generator.randint(2**32, size=(len(rows), dealt), dtype=np.uint32)
         decks = np.tile(suit_by_suit, (len(rows), 1))
-        cards = np.full((len(rows), 3), NO_BOARD, dtype=np.int8)
+        cards = np.empty((len(rows), dealt), dtype=np.int8)
         for draw in range(dealt):
             left = game.cards - draw
             place = words[:, draw] % left
             cards[:, draw] = decks[rows, place]
             decks[rows, place] = decks[:, left - 1]
-        yield from cards
+        yield from cards.tolist()

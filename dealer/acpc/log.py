@@ -6,7 +6,6 @@ from pathlib import Path
 
 from dealer.acpc.terms import AcpcTerms
 from protocol.errors import CroupierError, InputError
-from protocol.wire.acpc_notation import Notation
 
 HEADER = "# name/game/hands/seed"
 
@@ -22,23 +21,14 @@ def header(terms: AcpcTerms) -> str:
     )
 
 
-def state_line(
-    notation: Notation,
-    hand: int,
-    ending: int,
-    cards: Sequence[int],
-    chips: int,
-    players: tuple[str, str],
-    position: int,
-) -> str:
-    """A finished hand, in which the first of `players` had `position` and won `chips`."""
-    won, names = (-chips, players[::-1]) if position else (chips, players)
-    betting, shown = notation.tree.betting[ending], notation.cards(ending, *cards)
-    return f"STATE:{hand}:{betting}:{shown}:{won}|{-won}:{names[0]}|{names[1]}"
+def result_text(chips: Sequence[float], names: Sequence[str]) -> str:
+    """Such as `:-9|9:Alice|Bob`, which ends a hand's line and the score's."""
+    values = [f"{won:.6f}".rstrip("0").rstrip(".") for won in chips]
+    return f":{'|'.join(values)}:{'|'.join(names)}"
 
 
-def score_line(chips: int, players: tuple[str, str]) -> str:
-    return f"SCORE:{chips}|{-chips}:{players[0]}|{players[1]}"
+def score_line(chips: Sequence[float], players: Sequence[str]) -> str:
+    return "SCORE" + result_text(chips, players)
 
 
 @contextmanager

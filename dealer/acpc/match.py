@@ -1,50 +1,50 @@
-"""Dealing a match as the ACPC dealer does: one hand at a time, to two clients over TCP."""
+"""Dealing a match as the ACPC dealer does: one hand at a time, to 2 to 10 clients over TCP.
+
+Most of a hand's cost is in sending lines. So while answers come at once, a seat's lines wait for
+its next turn and travel together. Whenever a client takes time to think, everyone is told all.
+"""
 
 import math
 import os
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import numpy as np
-
 from dealer.acpc.cards import original_deals
-from dealer.acpc.log import Write, header, line_file, score_line, state_line
+from dealer.acpc.log import Write, header, line_file, result_text, score_line
 from dealer.acpc.log_reader import last_header
-from dealer.acpc.seats import AcpcSeat
+from dealer.acpc.seats import AcpcSeat, MatchAborted
 from dealer.acpc.terms import AcpcTerms
 from dealer.acpc.transactions import Transaction, read_transactions
-from dealer.table.table import Table
 from protocol.errors import InputError
 from protocol.files import user_path
 from protocol.rules.game_file import load_game
 from protocol.rules.step import NOBODY
 from protocol.text import tell
-from protocol.wire.acpc_notation import MatchState, notation
+from protocol.wire.acpc_notation import action_text, judge, notation
 
 _LOGGED_WARNINGS = 1000
 _HANDS_BETWEEN_CLOCK_REPORTS = 100
 
-_POSITIONS = np.array([[0], [1]], dtype=np.int8)
-
 
 def deal_acpc_match(
     terms: AcpcTerms,
-    on_listening: Callable[[tuple[int, int]], None],
+    on_listening: Callable[[tuple[int, ...]], None],
     *,
     report: Callable[[str], None] = tell,
-) -> int:
-    """Deal to two ACPC clients, and return the chips that the first seat won.
+) -> int | tuple[float, ...]:
+    """Deal to ACPC clients. Returns the first seat's chips, or with three or more, each seat's.
 
     `on_listening` is given the seats' ports, and `report` what the original prints on standard
     error. A client that leaves or runs out of time ends the match with a CroupierError.
     """
     with ExitStack() as resources:
         match = _AcpcMatch(terms, resources, report)
-        on_listening((match.seats[0].port, match.seats[1].port))
+        on_listening(tuple(seat.port for seat in match.seats))
         match.seat_clients()
-        return match.play()
+        chips = match.play()
+    return int(chips[0]) if len(chips) == 2 else chips
 
 
 def _check_seed(terms: AcpcTerms) -> None:
@@ -60,19 +60,26 @@ def _check_seed(terms: AcpcTerms) -> None:
 
 
 class _AcpcMatch:
-    """ACPC's seats are the table's players, and its positions are the table's seats."""
+    """A seat belongs to one client. Its position, which is the rules' seat, changes by the hand."""
 
     def __init__(self, terms: AcpcTerms, resources: ExitStack, report: Write) -> None:
         self._terms, self._report = terms, report
-        self._game = load_game(terms.game)
-        self._notation = notation(self._game)
-        self._actors: list[int] = self._notation.tree.actor.tolist()
-        self._deals = original_deals(self._game, terms.seed32)
-        self._chips = self._warnings = 0
+        self._game = game = load_game(terms.game)
+        if len(terms.players) != game.players:
+            raise InputError(
+                f"{terms.game} is a game for {game.players} players, but {len(terms.players)} are "
+                "named. Give one name for each seat."
+            )
+        self._notation = notation(game)
+        self._deals = original_deals(game, terms.seed32)
+        self._chips, self._warnings = [0.0] * game.players, 0
         if terms.append and terms.transactions:
             _check_seed(terms)
         # The ports come first, so that a failure to listen overwrites no log.
-        self.seats = [AcpcSeat(number, terms, resources, report, self._warn) for number in (1, 2)]
+        self.seats = [
+            AcpcSeat(number, terms, resources, report, self._warn)
+            for number in range(1, game.players + 1)
+        ]
         self._log: Write = lambda line: None
         self._record: Write | None = None
         self._deal(0)
@@ -93,84 +100,82 @@ class _AcpcMatch:
         for seat in self.seats:
             seat.hear_version(math.inf if limit is None else limit / 1000)
 
-    def play(self) -> int:
+    def play(self) -> tuple[float, ...]:
+        """Returns each seat's chips."""
         self._remark(f"STARTED at {time.time():.6f}")
-        unsent: tuple[list[str], ...] = ([], [])  # a hand's end travels with the next one's start
-        while self._hand < self._terms.hands:
-            while self._actors[self._node] != NOBODY:
-                self._take_turn(unsent)
-            unsent = ([self._line(0)], [self._line(1)])
-            self._finish_hand()
-        for seat, lines in zip(self.seats, unsent, strict=True):
-            if lines:
-                seat.send(*lines)
+        try:
+            while self._hand < self._terms.hands:
+                self._play_hand()
+                self._finish_hand()
+            self._flush()
+        except MatchAborted:
+            for seat in self.seats:
+                with suppress(MatchAborted):
+                    seat.flush()
+            raise
         self._remark(f"FINISHED at {time.time():.6f}")
         self._announce(score_line(self._chips, self._terms.players))
-        return self._chips
+        return tuple(self._chips)
 
-    def _take_turn(self, unsent: tuple[list[str], ...]) -> None:
-        player = self._player()
-        question = self._line(player)
-        self.seats[player].send(*unsent[player], question)
-        asked = time.monotonic()
-        self.seats[1 - player].send(*unsent[1 - player], self._line(1 - player))
-        for lines in unsent:
-            lines.clear()
-        action = self.seats[player].hear_action(self._notation, question, self._node, asked)
-        seconds = time.monotonic() - asked
-        if self._record:
-            now = time.time()
-            self._record(Transaction(action, self._hand, now - seconds, now).line())
-        self._act(action, seconds)
+    def _play_hand(self) -> None:
+        betting, seats = self._betting, self._by_position
+        while True:
+            for position, line in enumerate(self._text.states(betting)):
+                seats[position].unsent.append(line)
+            if not self._terms.quiet:
+                for seat in self.seats:
+                    self._report(f"TO {seat.number} at {time.time():.6f} {seat.unsent[-1]}")
+            if (actor := betting.actor) == NOBODY:
+                break
+            sent = time.time()
+            move, betting = seats[actor].ask(self._notation, betting, self._flush)
+            if self._record:
+                action = action_text(self._game, move)
+                self._record(Transaction(action, self._hand, sent, time.time()).line())
+        self._betting = betting
 
     def _finish_hand(self) -> None:
-        hand, players = self._hand, self._terms.players
-        shown = self._cards, self._settle(), players, self._position
-        self._log(state_line(self._notation, hand, self._node, *shown))
-        if hand % _HANDS_BETWEEN_CLOCK_REPORTS == 0:
+        names = [self._terms.players[seat.number - 1] for seat in self._by_position]
+        self._log(self._text.logged(self._betting) + result_text(self._settle(), names))
+        if self._hand % _HANDS_BETWEEN_CLOCK_REPORTS == 0:
+            self._flush()  # to a seat that never has a turn
             for index, seat in enumerate(self.seats):
                 seconds = int(seat.in_match)
                 self._remark(f"Seconds cumulatively spent in match for seat {index}: {seconds}")
-        self._deal(hand + 1)
+        self._deal(self._hand + 1)
 
     def _resume(self, path: Path) -> None:
         for place, (action, hand, sent, received) in read_transactions(path):
-            if hand != self._hand or not self._notation.tree.legal[self._node, action]:
+            turn = judge(self._betting, f":{action}").turn
+            if hand != self._hand or not turn or action != action_text(self._game, turn.move):
                 raise InputError(
                     f"{place}: this action cannot come next in {self._game.name}. Resume with the "
                     "match's own game, or start again without -a."
                 )
-            self._act(action, max(received - sent, 0.0))
-            if self._actors[self._node] == NOBODY:
+            self._by_position[self._betting.actor].charge(max(received - sent, 0.0))
+            self._betting = turn.after
+            if self._betting.actor == NOBODY:
                 self._settle()
                 self._deal(hand + 1)
 
     def _deal(self, hand: int) -> None:
-        self._hand, self._node, self._position = hand, 0, self._terms.first_position(hand)
-        cards = next(self._deals)
-        self._cards: list[int] = cards.tolist()
-        self._table = Table(self._game, cards[None], _POSITIONS[self._position], hand)
+        self._hand, self._betting, self._cards = hand, self._notation.start, next(self._deals)
+        self._text = self._notation.spell(hand, self._cards)
+        first = -self._terms.first_position(hand)
+        self._by_position = self.seats[first:] + self.seats[:first]
         for seat in self.seats:
             seat.in_hand = 0.0
 
-    def _act(self, action: int, seconds: float) -> None:
-        self.seats[self._player()].charge(seconds)
-        self._table.take(action)
-        self._node = self._table.nodes.item()
+    def _settle(self) -> list[float]:
+        """Pay the seats, and return each position's chips."""
+        chips = self._betting.winnings(self._cards)
+        for position, seat in enumerate(self._by_position):
+            self._chips[seat.number - 1] += chips[position]
+        return chips
 
-    def _settle(self) -> int:
-        """Pay the first seat, and return how much."""
-        won: int = self._table.winnings().item()
-        self._chips += won
-        return won
-
-    def _player(self) -> int:
-        return self._actors[self._node] ^ self._position
-
-    def _line(self, player: int) -> str:
-        position, cards = self._position ^ player, self._cards
-        seen = cards[position], cards[1 - position], cards[2]
-        return self._notation.line(MatchState(position, self._hand, self._node, *seen))
+    def _flush(self) -> None:
+        for seat in self.seats:
+            seat.flush()
 
     def _warn(self, seat: int, warning: str) -> None:
         self._report(warning)

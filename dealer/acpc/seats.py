@@ -10,8 +10,11 @@ from contextlib import ExitStack
 
 from dealer.acpc.terms import AcpcTerms
 from protocol.errors import CroupierError, InputError
+from protocol.rules.betting import Betting
 from protocol.wire.acpc_link import LineLink
-from protocol.wire.acpc_notation import Notation, read_version
+from protocol.wire.acpc_notation import Notation, Turn, read_version
+
+_QUICK_SECONDS = 1e-3
 
 
 class MatchAborted(CroupierError):
@@ -31,7 +34,9 @@ class AcpcSeat:
     ) -> None:
         self.number = number  # from 1
         self._terms, self._resources, self._report, self._warn = terms, resources, report, warn
-        self._server = resources.enter_context(_listen(terms.host, terms.ports[number - 1]))
+        port = terms.ports[number - 1] if number <= len(terms.ports) else 0
+        self._server = resources.enter_context(_listen(terms.host, port))
+        self.unsent: list[str] = []
         self.port: int = self._server.getsockname()[1]
         self._for_answer = terms.t_response / 1000  # this and the next two are seconds allowed
         self._for_hand = terms.t_hand / 1000
@@ -57,22 +62,33 @@ class AcpcSeat:
         if version != (2, 0):
             self._warn(self.number, "ERROR: this server is currently using version 2.0.0")
 
-    def send(self, *lines: str) -> None:
-        try:
-            self._link.send(*lines, deadline=time.monotonic() + self._for_answer)
-        except OSError:
-            raise MatchAborted(f"could not send state to seat {self.number}") from None
-        if not self._terms.quiet:
-            for line in lines:
-                self._report(f"TO {self.number} at {time.time():.6f} {line}")
+    def flush(self) -> None:
+        if self.unsent:
+            lines, self.unsent = self.unsent, []
+            try:
+                self._link.send(*lines, deadline=time.monotonic() + self._for_answer)
+            except OSError:
+                raise MatchAborted(f"could not send state to seat {self.number}") from None
 
-    def hear_action(self, notation: Notation, question: str, node: int, asked: float) -> int:
-        """The answer to what was sent at `asked`. Nothing that a client says stops its clock."""
+    def ask(self, notation: Notation, betting: Betting, if_slow: Callable[[], None]) -> Turn:
+        """Send the unsent lines, and hear the answer to the last.
+
+        `if_slow` is called unless that comes at once. Nothing that a client says stops its clock.
+        """
+        question = self.unsent[-1]
+        self.flush()
+        asked = time.monotonic()
         banked = min(self._for_hand - self.in_hand, self._for_match - self.in_match)
+        deadline = asked + min(self._for_answer, banked)
+        until = min(asked + _QUICK_SECONDS, deadline)
         while True:
             try:
-                line = self._link.receive(asked + min(self._for_answer, banked))
+                line = self._link.receive(until)
             except OSError as error:
+                if isinstance(error, TimeoutError) and until < deadline:
+                    if_slow()
+                    until = deadline
+                    continue
                 if isinstance(error, TimeoutError) and banked < self._for_answer:
                     raise MatchAborted(f"seat {self.number} ran out of time") from None
                 raise MatchAborted(
@@ -81,11 +97,13 @@ class AcpcSeat:
                 ) from None
             if not self._terms.quiet:
                 self._report(f"FROM {self.number} at {time.time():.6f} {line}")
-            action, warning = notation.reply(question, node, line)
+            turn, warning = notation.reply(question, betting, line)
             if warning:
                 self._warn(self.number, f"WARNING: {warning}")
-            if action is not None:
-                return action
+            if turn:
+                self.charge(time.monotonic() - asked)
+                return turn
+            if_slow()
 
     def charge(self, seconds: float) -> None:
         self.in_hand += seconds

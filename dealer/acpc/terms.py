@@ -13,17 +13,17 @@ class AcpcTerms:
     """Everything by seat is in the order of `players`. Times are in milliseconds."""
 
     name: str  # the logs are NAME.log and NAME.tlog
-    game: str  # a game file, `leduc` or `kuhn`
+    game: str  # a game file, or the name of a built-in game
     hands: int
     seed: int  # as in the original, only the low 32 bits count
-    players: tuple[str, str]
+    players: tuple[str, ...]
     fixed_positions: bool = False
     log: bool = True
     transactions: bool = False
     append: bool = False  # with `transactions`, resume
     quiet: bool = False
     host: str = LOOPBACK
-    ports: tuple[int, int] = (0, 0)  # 0 for any that is free
+    ports: tuple[int, ...] = (0, 0)  # 0, or none, for any that is free
     t_response: int = 600_000
     t_hand: int = 600_000
     t_per_hand: int = 7_000
@@ -37,6 +37,8 @@ class AcpcTerms:
                 raise InputError(f"--{limit} is negative. Give a number of milliseconds.")
         if not all(0 <= port < 2**16 for port in self.ports):
             raise InputError("A port is 1 to 65535, or 0 for any that is free.")
+        if any(self.ports[len(self.players) :]):
+            raise InputError(f"There are more ports than the {len(self.players)} players need.")
         for name in self.players:
             if "|" in name or not name.isprintable() or not name.strip():
                 raise InputError(
@@ -51,4 +53,4 @@ class AcpcTerms:
 
     def first_position(self, hand: int) -> int:
         """The position of the first seat in a hand."""
-        return 0 if self.fixed_positions else hand % 2
+        return 0 if self.fixed_positions else -hand % len(self.players)

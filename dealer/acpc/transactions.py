@@ -8,20 +8,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protocol.errors import InputError
-from protocol.rules.step import ACTIONS
 
 _LONGEST_LINE = 1024
-_LINE = re.compile(rb"([fcr])\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)
+_LINE = re.compile(rb"([fc]|r\d{0,10})\s+(\d{1,10})\s+(\d{1,20}\.\d{6})\s+(\d{1,20}\.\d{6})", re.I)
 
 
 class Transaction(NamedTuple):
-    action: int
+    action: str  # such as "c" or "r450"
     hand: int
     sent: float  # in seconds since 1970
     received: float
 
     def line(self) -> str:
-        return f"{ACTIONS[self.action]} {self.hand} {self.sent:.6f} {self.received:.6f}"
+        return f"{self.action} {self.hand} {self.sent:.6f} {self.received:.6f}"
 
 
 def read_transactions(path: Path) -> Iterator[tuple[str, Transaction]]:
@@ -35,7 +34,7 @@ def read_transactions(path: Path) -> Iterator[tuple[str, Transaction]]:
                     "Mend it, or start again without -a."
                 )
             if found := _LINE.fullmatch(line.strip()):
-                action = ACTIONS.index(found[1].decode().lower())
+                action = found[1].decode().lower()
                 yield place, Transaction(action, int(found[2]), float(found[3]), float(found[4]))
                 if not ended:
                     file.write(b"\n")

@@ -23,7 +23,7 @@ def connect():
 
 @pytest.fixture
 def threads():
-    with ThreadPoolExecutor(8) as pool:
+    with ThreadPoolExecutor(12) as pool:
         yield pool
 
 

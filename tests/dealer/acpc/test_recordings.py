@@ -4,7 +4,7 @@ import re
 import shlex
 import time
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 import pytest
@@ -31,6 +31,11 @@ RECORDINGS = [
     "edge/version_bad",
     *THINKING,
 ]
+LARGER_GAMES = """
+    limit2 nolimit2 nolimit2_unequal limit2_stacks leduc_nolimit kuhn3 limit3 nolimit3
+    nolimit3_unequal nolimit6_unequal nolimit6 shortdeck3 two_hole_one_board ties5 edge/raise_text
+    edge/action_cap edge/blind_all_in edge/three_hole edge/ten_cards edge/fixed3 edge/ten_players
+"""
 
 
 def play_back(seat, wire, thinking):
@@ -101,6 +106,42 @@ def replay(shared_data, workdir, background, connect, threads):
 @pytest.mark.parametrize("name", RECORDINGS)
 def test_the_same_clients_get_the_same_lines_output_and_logs(name, replay):
     replay(name)
+
+
+@pytest.fixture
+def deal_as_recorded(shared_data, workdir, deal, connect, threads):
+    """Plays a recording's clients back to a dealer on a thread, which is quicker to start."""
+    recorded = shared_data / "holdem"
+    (workdir / "games").symlink_to(recorded / "games")
+    (workdir / "edge").mkdir()
+
+    def run(name):
+        words = re.search(
+            rf"^{name}: .* dealer (.*)", (recorded / "COMMANDS.txt").read_text(), re.M
+        )
+        _, game, hands, seed, *players = words[1].partition(" -")[0].split()
+        flags = {"fixed_positions": "-f" in words[1].split(), "transactions": "-T" in words[1]}
+        match = deal(name, game, int(hands), int(seed), players, t_response=600_000, **flags)
+        wires = [recorded / f"{name}.seat{seat + 1}.wire" for seat in range(len(players))]
+        talks = list(threads.map(play_back, map(connect, match.ports), wires, repeat({})))
+        match.chips.result()
+        return recorded / name, talks, match.said
+
+    return run
+
+
+@pytest.mark.parametrize("name", LARGER_GAMES.split())
+def test_holdem_no_limit_and_many_players_replay_byte_for_byte(name, deal_as_recorded):
+    original, talks, said = deal_as_recorded(name)
+    for heard, expected in talks:
+        assert heard == expected
+    log = re.sub(rb"# WARNING: .*\n", b"", Path(f"{name}.log").read_bytes())
+    assert log == original.with_suffix(".log").read_bytes()
+    errors = re.sub("WARNING: #actions.*\n", "", original.with_suffix(".stderr").read_text())
+    assert "\n".join([*said, ""]) == errors
+    if (transactions := original.with_suffix(".tlog")).exists():
+        ours = Path(f"{name}.tlog").read_text()
+        assert without_times(ours) == without_times(transactions.read_text())
 
 
 def test_a_match_that_a_client_left_is_resumed_in_mid_hand(replay):
