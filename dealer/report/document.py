@@ -9,29 +9,14 @@ from dealer.records.directory import REPORT_FILE
 from dealer.report.exports import crosstable_csv, crosstable_latex, crosstable_markdown
 from dealer.report.matches import MatchDetail, match_detail
 from dealer.report.page import report_page
+from dealer.report.replays import Rules
 from dealer.report.run import RunDetails, describe_run
+from dealer.report.spots import Spots, overall_spots
 from dealer.report.strategies import Profile, profile
 from dealer.stats.results import Measure, TournamentResult
 from protocol.files import StrPath, check_writable, user_path, write_atomically
-from protocol.rules.betting_tree import betting_tree
-from protocol.rules.game import Game
 
 _EXPORTS = {"md": crosstable_markdown, "tex": crosstable_latex, "csv": crosstable_csv}
-_CURVE_POINTS = 30_000  # shared among the matches
-
-
-class Rules(msgspec.Struct, kw_only=True):
-    """The cards, and the betting tree's arrays."""
-
-    big_blind: int
-    ranks: str
-    deck: tuple[str, ...]
-    betting: tuple[str, ...]
-    actor: list[int]
-    children: list[list[int]]
-    stakes: list[list[int]]
-    to_call: list[int]
-    board_shown: list[bool]
 
 
 class Report(msgspec.Struct, kw_only=True):
@@ -42,7 +27,8 @@ class Report(msgspec.Struct, kw_only=True):
     rules: Rules
     run: RunDetails
     matches: list[MatchDetail]  # in the order of the result's
-    strategies: list[Profile]
+    strategies: list[Profile]  # in a small game
+    styles: list[tuple[str, Spots]]  # in a large one: how each agent played
     exports: dict[Measure, dict[str, str]]
 
 
@@ -59,37 +45,24 @@ def write_report(directory: StrPath, path: StrPath | None = None) -> Path:
 
 def _gather(archive: Archive) -> Report:
     result = archive.result()
-    sealed, points = result.seed is None, max(_CURVE_POINTS // len(result.matches), 16)
+    sealed, rules = result.seed is None, Rules.of(archive.game)
+    names = [] if sealed else [row.name for row in result.standings]
     return Report(
         result=result,
         sealed=sealed,
-        rules=_rules(archive.game),
+        rules=rules,
         run=describe_run(archive, sealed=sealed),
-        matches=[
-            match_detail(archive, match, points=points, sealed=sealed) for match in archive.matches
-        ],
+        matches=[match_detail(archive, match, rules, sealed=sealed) for match in archive.matches],
         strategies=[
-            profile(row.name, strategy)
-            for row in result.standings
-            if not sealed and (strategy := archive.store.strategy(row.name))
+            profile(name, strategy) for name in names if (strategy := archive.store.strategy(name))
+        ],
+        styles=[
+            (name, spots)
+            for name in names
+            if not archive.game.small and (spots := overall_spots(archive, name))
         ],
         exports={
             measure: {suffix: export(result, measure) for suffix, export in _EXPORTS.items()}
             for measure in Measure
         },
-    )
-
-
-def _rules(game: Game) -> Rules:
-    tree = betting_tree(game)
-    return Rules(
-        big_blind=game.big_blind,
-        ranks=game.rank_names,
-        deck=game.deck,
-        betting=tree.betting,
-        actor=tree.actor.tolist(),
-        children=tree.children[: tree.decisions].tolist(),
-        stakes=tree.stakes.tolist(),
-        to_call=tree.to_call.tolist(),
-        board_shown=tree.board_shown.tolist(),
     )

@@ -5,17 +5,17 @@ import numpy as np
 
 from dealer.records.archive import Archive, RecordedBlock
 from dealer.records.schema import MatchRecord
+from dealer.report.replays import ExampleHand, Rules
+from dealer.report.spots import Spots, spots_in
 from dealer.seats.faults import FaultRecord
 from dealer.settings import MatchSettings
 from dealer.table.deals import block_spans
 from protocol.arrays import FloatArray, IntArray
-from protocol.rules.betting_tree import betting_tree
-from protocol.rules.game import Game
 from protocol.text import printable
 
-_LINES = 8
 _REPORT_LETTERS = 1500
-_DEALS_FOR_EACH_AGENT = 3
+_CURVE_POINTS, _DEALS = 30_000, 1000  # shared among the matches
+_MOST_DEALS_FOR_AN_AGENT = 3
 _NORMAL_95 = 1.959964
 
 
@@ -27,34 +27,18 @@ class BankrollPoint(msgspec.Struct, array_like=True):
     band: float  # the half-width of a 95% interval for the chips to expect by then
 
 
-class BettingLine(msgspec.Struct, array_like=True):
-    """One way for the betting to go."""
-
-    ending: int
-    hands: tuple[int, int]  # in which each agent had the first seat
-    chips: int  # the first agent's, from both seats
-
-
-class ExampleHand(msgspec.Struct, array_like=True):
-    """A hand to step through."""
-
-    number: int
-    seat: int  # the first agent's
-    cards: list[int]  # each seat's, then the board
-    ending: int
-    chips: int
-
-
 class MatchDetail(msgspec.Struct, kw_only=True):
     conduct: list[FaultRecord]
     bankroll: list[BankrollPoint] = []
-    by_card: list[list[list[list[int]]]] = []  # [agent][its seat][its rank]: hands and chips
-    lines: list[BettingLine] = []  # those that moved the most chips
+    spots: list[Spots] = []  # each agent's
     deals: list[list[ExampleHand]] = []  # a duplicate deal is two hands
 
 
-def match_detail(archive: Archive, match: MatchRecord, *, points: int, sealed: bool) -> MatchDetail:
-    """`points` limits the bankroll's curve. What is `sealed` tells nothing of any card."""
+def match_detail(
+    archive: Archive, match: MatchRecord, rules: Rules, *, sealed: bool
+) -> MatchDetail:
+    """What is `sealed` tells nothing of any card."""
+    game, settings, matches = archive.game, archive.header.settings, len(archive.matches)
     detail = MatchDetail(
         conduct=[
             msgspec.structs.replace(each, reports=[] if sealed else [*map(_abridged, each.reports)])
@@ -62,13 +46,19 @@ def match_detail(archive: Archive, match: MatchRecord, *, points: int, sealed: b
         ]
     )
     block = next(archive.blocks(match, range(1)), None)
-    if block is None or not match.breakdown.by_ending:
+    if block is None or not match.score.chips.samples:
         return detail
-    detail.bankroll = _bankroll(archive.header.settings, match, block, points)
+    detail.bankroll = _bankroll(settings, match, block, max(_CURVE_POINTS // matches, 16))
     if not sealed:
-        detail.by_card = _by_card(np.array(match.breakdown.by_rank))
-        detail.lines = _lines(archive.game, np.array(match.breakdown.by_ending))
-        detail.deals = _telling_deals(block, duplicate=archive.header.settings.duplicate)
+        for name in match.agents:
+            if spots := spots_in(game, name, [match]):
+                spots.by_start = []  # too large to give for every match
+                detail.spots.append(spots)
+        each = min(max(_DEALS // (2 * matches), 1), _MOST_DEALS_FOR_AN_AGENT)
+        detail.deals = [
+            [rules.hand(game, match.agents, block, row) for row in rows]
+            for rows in _telling_deals(block, each, duplicate=settings.duplicate)
+        ]
     return detail
 
 
@@ -82,7 +72,7 @@ def _bankroll(
     settings: MatchSettings, match: MatchRecord, block: RecordedBlock, points: int
 ) -> list[BankrollPoint]:
     breakdown = match.breakdown
-    last_hand, last_chips = np.sum(breakdown.by_ending, axis=(0, 1)).tolist()
+    last_hand, last_chips = breakdown.totals
     step = len(breakdown.curve) // points + 1
     chips = {
         n * breakdown.stride: total for n, total in [*enumerate([0, *breakdown.curve])][::step]
@@ -116,37 +106,12 @@ def _variance(
     return np.asarray(start * both + size * share * (share * both + (1 - share) * alone))
 
 
-def _by_card(by_rank: IntArray) -> list[list[list[list[int]]]]:
-    """`by_rank` is that of the breakdown. The opponent had the other seat, and the other chips."""
-    return [by_rank.sum(axis=2).tolist(), (by_rank[::-1].sum(axis=1) * [1, -1]).tolist()]
-
-
-def _lines(game: Game, by_ending: IntArray) -> list[BettingLine]:
-    hands, chips = by_ending[..., 0].T.tolist(), by_ending[..., 1].sum(axis=0)
-    return [
-        BettingLine(betting_tree(game).decisions + ending, tuple(hands[ending]), int(chips[ending]))
-        for ending in np.argsort(-np.abs(chips), kind="stable")[:_LINES].tolist()
-        if chips[ending]
-    ]
-
-
-def _telling_deals(block: RecordedBlock, *, duplicate: bool) -> list[list[ExampleHand]]:
-    """Each agent's best deals among the first ones, no two of them with the same result."""
-    deal, played = block.deal, len(block.chips)
-    paired = duplicate and played == len(deal)
-    deal_of_hand = deal.pairs if paired else np.arange(played)
+def _telling_deals(block: RecordedBlock, each: int, *, duplicate: bool) -> list[list[int]]:
+    """The rows of each agent's best deals in a block, no two of them with the same result."""
+    played = len(block.chips)
+    paired = duplicate and played == len(block.deal)
+    deal_of_hand = block.deal.pairs if paired else np.arange(played)
     totals, firsts = np.unique(np.bincount(deal_of_hand, block.chips), return_index=True)
     best, worst = firsts[totals >= 0][::-1], firsts[totals < 0]
-    return [
-        [
-            ExampleHand(
-                row,
-                int(deal.seats[row]),
-                deal.cards[row].tolist(),
-                int(block.endings[row]),
-                int(block.chips[row]),
-            )
-            for row in np.flatnonzero(deal_of_hand == chosen).tolist()
-        ]
-        for chosen in (*best[:_DEALS_FOR_EACH_AGENT], *worst[:_DEALS_FOR_EACH_AGENT][::-1])
-    ]
+    chosen = (*best[:each], *worst[:each][::-1])
+    return [np.flatnonzero(deal_of_hand == deal).tolist() for deal in chosen]

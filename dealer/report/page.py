@@ -14,7 +14,8 @@ from dealer.report.exports import caption, text_rows
 from dealer.stats.results import Measure, TournamentResult
 
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
-_REPORT = (*_SHARED, "chart", "betting", "replay", "match", "strategy", "report")
+_PLAY = ("chart", "betting", "replay", "grid", "spots", "strategy")
+_REPORT = (*_SHARED, *_PLAY, "match", "report")
 _LIVE = (*_SHARED, "live")
 
 

@@ -1,36 +1,38 @@
-// The betting and the cards, in words. `rules` holds the arrays of protocol/rules/betting_tree.py.
+// The betting and the cards, in words. `rules` is that of replays.py, and a node is one of its points.
 
-const ACTIONS = "fcr";
-const SEATS = ["First", "Second"];
 const SUITS = { c: "♣", d: "♦", h: "♥", s: "♠" };
 
-/** Each action on the way to a node: who took it, its name, its chips, and where it led. */
-function movesTo(rules, last) {
-  let node = 0;
-  return [...rules.betting[last].replaceAll("/", "")].map((letter) => {
-    const [from, seat] = [node, rules.actor[node]];
-    node = rules.children[from][ACTIONS.indexOf(letter)];
-    const wager = Math.max(...rules.stakes[from]);
-    const chips =
-      letter === "r"
-        ? Math.max(...rules.stakes[node]) - wager
-        : rules.stakes[node][seat] - rules.stakes[from][seat];
-    return { node, seat, chips, verb: verbsAt(rules, from)[ACTIONS.indexOf(letter)] };
-  });
+function pointAt(rules, node) {
+  const [before, verb, amount, stakes, round, actor, choices] = rules.points[node];
+  return { node, before, verb, amount, stakes, round, actor, choices: choices.split(",") };
 }
 
-function verbsAt(rules, node) {
-  return rules.to_call[node] ? ["fold", "call", "raise"] : ["fold", "check", "bet"];
+/** Each move on the way to a node: the point that it led to, its seat, and the round it was `madeIn`. */
+function movesTo(rules, node) {
+  const moves = [];
+  for (let point = pointAt(rules, node); point.before >= 0; ) {
+    const from = pointAt(rules, point.before);
+    moves.push({ ...point, seat: from.actor, madeIn: from.round });
+    point = from;
+  }
+  return moves.reverse();
 }
 
 /** Each round's betting, such as ["bet, call", "check"]. A round that has just begun is "". */
 function roundsTo(rules, node) {
-  const verbs = movesTo(rules, node).map((move) => move.verb);
-  return rules.betting[node].split("/").map((round) => verbs.splice(0, round.length).join(", "));
+  const rounds = Array.from({ length: pointAt(rules, node).round + 1 }, () => []);
+  for (const { verb, amount, madeIn } of movesTo(rules, node)) {
+    rounds[madeIn].push(rules.no_limit && verb === "raise" ? verb + amount : verb);
+  }
+  return rounds.map((verbs) => verbs.join(", "));
 }
 
 function lineInWords(rules, node) {
   return roundsTo(rules, node).filter(Boolean).join(" / ");
+}
+
+function actorAt(rules, node) {
+  return rules.seats[pointAt(rules, node).actor];
 }
 
 /** "Kh" as K♥, and "K" as it is. */

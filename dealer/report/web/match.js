@@ -1,8 +1,10 @@
 // One match in full, from the side of the first of `pairing.names`. matches.py has the details.
 
-function matchView(report, pairing) {
+/** `hand` is the number of the hand to open on, if any. */
+function matchView(report, pairing, hand) {
   const { rules, result } = report;
   const detail = report.matches[pairing.index];
+  const [ours, theirs] = inOrder(pairing, detail.spots);
   const whyThese = result.duplicate
     ? "Each deal is played from both sides. These made the most difference in the first block of hands."
     : "Each agent's largest pots, in the first block of hands.";
@@ -12,11 +14,17 @@ function matchView(report, pairing) {
     html(
       "div.columns",
       detail.bankroll.length > 1 && bankrollPanel(rules, pairing, detail),
-      detail.by_card.length > 0 && cardsPanel(rules, pairing, detail),
-      detail.lines.length > 0 && linesPanel(rules, pairing, detail),
+      ours?.by_card && cardsPanel(rules, pairing.names, [ours, theirs]),
+      ours?.lines && linesPanel(rules, pairing.names, ours),
+      ours?.by_round && roundAndPotPanels(rules, pairing.names[0], ours),
       conductPanel(pairing, detail),
     ),
-    detail.deals.length > 0 && panel("Hands", whyThese, replayView(rules, pairing, detail.deals)),
+    detail.deals.length > 0 &&
+      html(
+        "div",
+        { id: "hands" },
+        panel("Hands", whyThese, dealsView(rules, pairing, detail.deals, hand)),
+      ),
   ];
 }
 
@@ -53,93 +61,30 @@ function bankrollPanel(rules, pairing, detail) {
   );
 }
 
-/** What `chips` add to the win rate of a whole match, as a figure that `bar` can draw. */
-function shareOfLead(rules, { match }, chips) {
-  return { mbh: (1000 * chips) / rules.big_blind / match.hands, ci95: null, exact: true };
-}
-
-function leadCells(share, shares) {
-  const rates = shares.map(({ mbh }) => mbh);
+function dealsView(rules, pairing, deals, wanted) {
+  const [first, second] = pairing.names;
+  const label = (deal) => {
+    const chips = deal.reduce((sum, hand) => sum + chipsOf(hand, first), 0);
+    const outcome = chips ? `${chips > 0 ? first : second} gains ${plain(chips)}` : "Level";
+    const numbers = deal.map(([number]) => number).join(" and ");
+    return `${outcome}: hand${deal.length > 1 ? "s" : ""} ${numbers}`;
+  };
+  const ordered = pairing.side ? [...deals].reverse() : deals;
+  const found = ordered.find((deal) => deal.some(([number]) => `${number}` === wanted));
   return [
-    html("td.lead", signed(share.mbh, 1)),
-    html("td.wide", bar(share, Math.min(0, ...rates), Math.max(0, ...rates))),
+    wanted &&
+      !found &&
+      html("p.warning", `Hand ${wanted} is not in this page. `, html("code", "croupier hand"), " prints any hand."),
+    replayView(rules, ordered, label, {
+      first: found,
+      addressOf: (hand) => addressOf({ agent: first, against: second, hand }),
+    }),
   ];
 }
 
-function cardsPanel(rules, pairing, detail) {
-  const agents = inOrder(pairing, detail.by_card);
-  const add = (sums) =>
-    sums.reduce(([hands, chips], each) => [hands + each[0], chips + each[1]], [0, 0]);
-  const rate = ([hands, chips]) =>
-    hands ? signed((1000 * chips) / rules.big_blind / hands, 1) : "–";
-  const row = (label, pick) => {
-    const [ours, theirs] = agents.map((agent) => add(pick(agent)));
-    return {
-      cells: [html("td.text", label), rate(ours), rate(theirs)],
-      share: shareOfLead(rules, pairing, (ours[1] - theirs[1]) / 2),
-    };
-  };
-
-  const body = view("div", { seats: "01" }, ({ seats }, change) => {
-    const cards = [...rules.ranks].map((name, rank) =>
-      row(cardOf(name), (agent) => [...seats].map((seat) => agent[seat][rank])),
-    );
-    const shares = cards.map(({ share }) => share);
-    const bySeat = SEATS.map((name, seat) => [
-      ...row(`${name} seat`, (agent) => agent[seat]).cells,
-      "",
-      "",
-    ]);
-    const byCard = cards
-      .reverse()
-      .map(({ cells, share }) => [...cells, ...leadCells(share, shares)]);
-    const options = [
-      ["01", "Either seat"],
-      ["0", "First"],
-      ["1", "Second"],
-    ];
-    return [
-      table(".cards", ["", ...pairing.names.map(nameOf), "Lead", ""], [...bySeat, ...byCard]),
-      html(
-        "p.controls",
-        "Cards held in",
-        switcher("Seat", options, seats, (chosen) => change({ seats: chosen })),
-      ),
-    ];
-  });
-  return panel(
-    "By seat and card",
-    "Each agent's mb/h in the same spot, and what the gap adds to the lead.",
-    body,
-  );
-}
-
-function linesPanel(rules, pairing, detail) {
-  const { match, sign, names } = pairing;
-  const rest = detail.lines.reduce((chips, line) => chips - line[2], detail.bankroll.at(-1)[1]);
-  const shares = [...detail.lines.map((line) => line[2]), rest].map((chips) =>
-    shareOfLead(rules, pairing, sign * chips),
-  );
-  const rows = detail.lines.map(([ending, hands]) => [
-    html("td.text", { title: rules.betting[ending] }, lineInWords(rules, ending)),
-    ...inOrder(pairing, hands).map((count) =>
-      html("td.extra", `${plain((200 * count) / match.hands, 1)}%`),
-    ),
-  ]);
-  rows.push([html("td.text", "All other lines"), html("td.extra"), html("td.extra")]);
-  return panel(
-    "Where the money went",
-    [
-      "What each betting line adds to the lead in mb/h",
-      html("span.extra", ", and how often it came up with each agent in the first seat"),
-      ".",
-    ],
-    table(
-      ".lines",
-      ["", ...names.map((name) => html("th.extra", nameOf(name))), "Lead", ""],
-      rows.map((cells, index) => [...cells, ...leadCells(shares[index], shares)]),
-    ),
-  );
+/** A link to a place in the report, which report.js follows. */
+function addressOf(place) {
+  return `#${new URLSearchParams(place)}`;
 }
 
 function conductPanel(pairing, detail) {

@@ -6,6 +6,15 @@ const MEANINGS = {
   exact: "Winnings in mb/h over every possible deal, where both strategies are known.",
 };
 
+const GAME_NAMES = {
+  leduc: "Leduc hold'em",
+  kuhn: "Kuhn poker",
+  "holdem-limit": "limit Texas hold'em",
+  "holdem-nolimit": "no-limit Texas hold'em",
+  "leduc-nolimit": "no-limit Leduc hold'em",
+  "flop-holdem": "flop hold'em",
+};
+
 function masthead(kind, title, summary) {
   return html(
     "header",
@@ -16,7 +25,7 @@ function masthead(kind, title, summary) {
 }
 
 function gameName({ game }) {
-  return { leduc: "Leduc hold'em", kuhn: "Kuhn poker" }[game] ?? game;
+  return GAME_NAMES[game] ?? game;
 }
 
 function termsOf(result) {

@@ -1,16 +1,18 @@
-// Stepping through recorded hands. The two playings of a duplicate deal stand side by side.
+// Stepping through recorded hands, each an ExampleHand of replays.py.
 
-function replayView(rules, pairing, deals) {
-  const total = (deal) => deal.reduce((sum, hand) => sum + hand.at(-1), 0);
-  const label = (deal) => {
-    const [chips, numbers] = [total(deal), deal.map(([number]) => number).join(" and ")];
-    const outcome = chips ? `${pairing.match.agents[+(chips < 0)]} gains ${plain(chips)}` : "Level";
-    return `${outcome}: hand${deal.length > 1 ? "s" : ""} ${numbers}`;
-  };
-  const ordered = pairing.side ? [...deals].reverse() : deals;
+function chipsOf([, agents, , , , chips], name) {
+  return agents[0] === name ? chips : -chips;
+}
 
-  return view("div", { deal: ordered[0], step: 0 }, ({ deal, step }, change) => {
-    const last = Math.max(...deal.map(([, , , ending]) => movesTo(rules, ending).length));
+/**
+ * A deal is a list of hands, which stand side by side. `label(deal)` names it in the menu, `first`
+ * is the deal to open on, and `addressOf(number)` links to a hand.
+ */
+function replayView(rules, deals, label, { first = deals[0], addressOf } = {}) {
+  const options = deals.map((each) => [each, label(each)]);
+  return view("div", { deal: first, step: 0 }, ({ deal, step }, change) => {
+    const scenes = deal.map(([, , , , ending]) => scenesOf(rules, ending));
+    const last = Math.max(...scenes.map((each) => each.length - 1));
     const button = (text, to) =>
       html(
         "button",
@@ -20,15 +22,12 @@ function replayView(rules, pairing, deals) {
         },
         text,
       );
+    const shown = (hand, index) =>
+      handView(rules, hand, scenes[index][step] ?? scenes[index].at(-1), addressOf?.(hand[0]));
     return [
       html(
         "p.controls",
-        menu(
-          "Deal",
-          ordered.map((each) => [each, label(each)]),
-          deal,
-          (chosen) => change({ deal: chosen, step: 0 }),
-        ),
+        menu("Deal", options, deal, (chosen) => change({ deal: chosen, step: 0 })),
         html(
           "span.switcher",
           button("Back", step - 1),
@@ -36,53 +35,66 @@ function replayView(rules, pairing, deals) {
           button("End", last),
         ),
       ),
-      html(
-        "div.columns",
-        deal.map((hand) => handView(rules, pairing.match.agents, hand, step)),
-      ),
+      html("div.columns", deal.map(shown)),
     ];
   });
 }
 
-function handView(rules, agents, [number, seat, cards, ending, chips], step) {
-  const names = seat ? [...agents].reverse() : agents;
-  const moves = movesTo(rules, ending).slice(0, step);
-  const node = moves.at(-1)?.node ?? 0;
-  const stakes = rules.stakes[node];
+/** The table at the start, after each move, and as each round begins: after an all-in too. */
+function scenesOf(rules, ending) {
+  const { stakes } = pointAt(rules, 0);
+  const scenes = [{ node: 0, round: 0, stakes, deeds: stakes.map((chips) => `puts in ${chips}`) }];
+  for (const { node, seat, verb, amount, stakes, round, madeIn } of movesTo(rules, ending)) {
+    const deeds = scenes.at(-1).deeds.with(seat, `${verb}s${amount}`);
+    scenes.push({ node, round: madeIn, stakes, deeds, mover: seat });
+    for (let next = madeIn + 1; next <= round; next++) {
+      scenes.push({ node, round: next, stakes, deeds: ["", ""] });
+    }
+  }
+  scenes.at(-1).over = true;
+  return scenes;
+}
 
-  function player(place) {
-    const move = moves.findLast((each) => each.seat === place);
-    const deed = move
-      ? `${move.verb}s${move.chips ? ` ${move.chips}` : ""}`
-      : `puts in ${stakes[place]}`;
-    const latest = move && move === moves.at(-1) ? "latest" : "";
+function handView(rules, [number, agents, holes, board, , chips], scene, address) {
+  const { node, round, stakes, deeds, mover, over } = scene;
+  const face = (card) => (card >= 0 ? cardOf(rules.deck[card]) : html("span.card.down"));
+
+  function player(seat) {
+    const behind = rules.stacks && rules.stacks[seat] - stakes[seat];
     return html(
       "div.player",
-      nameOf(names[place]),
-      cardOf(rules.deck[cards[place]]),
-      html(`span.deed.${latest}`, deed),
+      nameOf(agents[seat]),
+      html("div.held", holes[seat].map(face)),
+      html(
+        "small.stake",
+        `${plain(stakes[seat])} in the pot`,
+        rules.stacks && (behind ? `, ${plain(behind)} behind` : ", all in"),
+      ),
+      html(`span.deed.${seat === mover ? "latest" : ""}`, deeds[seat]),
     );
   }
 
-  const board = rules.board_shown[node]
-    ? cardOf(rules.deck[cards[2]])
-    : cards[2] >= 0 && html("span.card.down");
+  const places = Array.from({ length: rules.boards.at(-1) }, (_, place) => place);
+  const middle = html(
+    "div.middle",
+    html("span", `${rules.rounds[round]}, pot ${plain(stakes[0] + stakes[1])}`),
+    html(
+      "div.held",
+      places.map((place) => face(place < rules.boards[round] ? board[place] : -1)),
+    ),
+  );
   const outcome = chips
     ? [nameOf(agents[+(chips < 0)]), ` wins ${plain(chips)}.`]
     : "They split the pot.";
+  const short = rules.hole_cards === 1 && places.length <= 1 && !rules.stacks;
   return html(
     "div.hand",
-    html(
-      "div.felt",
-      player(0),
-      html("div.player", html("span", `Pot ${stakes[0] + stakes[1]}`), board),
-      player(1),
-    ),
+    html(`div.felt.${short ? "short" : ""}`, player(0), middle, player(1)),
     note(
-      `Hand ${number}`,
-      step > 0 && `: ${lineInWords(rules, node)}`,
+      address ? html("a", { href: address }, `Hand ${number}`) : `Hand ${number}`,
+      node > 0 && `: ${lineInWords(rules, node)}`,
       ". ",
-      node === ending && html("b", outcome),
+      over && html("b", outcome),
     ),
   );
 }

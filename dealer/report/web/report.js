@@ -62,6 +62,23 @@ function strategySection({ profile }, change) {
   return section("strategy", "Strategy", controls, strategyView(report.rules, profile));
 }
 
+function styleSection({ name }, change) {
+  const spots = new Map(report.styles);
+  const controls = menu("Style of", asOptions([...spots.keys()]), name, (name) => change({ name }));
+  const several = pairings.get(name).size > 1;
+  return section(
+    "style",
+    "Style",
+    controls,
+    note("How ", nameOf(name), ` played, over ${counted(spots.get(name).hands, "hand")}.`),
+    html(
+      "div.columns",
+      startPanels(report.rules, spots.get(name)),
+      several && roundAndPotPanels(report.rules, name, spots.get(name)),
+    ),
+  );
+}
+
 function runSection({ run }) {
   const spec = ([name, text]) =>
     html(
@@ -112,4 +129,5 @@ const results = view(
 );
 const strategies =
   report.strategies.length > 0 && view("div", { profile: report.strategies[0] }, strategySection);
-document.body.append(html("main", heading(), results, strategies, runSection(report)));
+const styles = report.styles.length > 0 && view("div", { name: report.styles[0][0] }, styleSection);
+document.body.append(html("main", heading(), results, strategies, styles, runSection(report)));

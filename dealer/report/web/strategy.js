@@ -17,12 +17,7 @@ function strategyView(rules, profile) {
     settings.length > 0 &&
       note("Settings · ", settings.map((setting) => setting.join(": ")).join(" · ")),
     html("div.columns", playPanels(rules, profile)),
-    legend(
-      ["fold", "Fold"],
-      ["call", "Check or call"],
-      ["raise", "Bet or raise"],
-      ["unreached", "Faded: its own play hardly ever leads here"],
-    ),
+    actionLegend(["unreached", "Faded: its own play hardly ever leads here"]),
     profile.abridged &&
       note("This game is large, so later decisions are left out. croupier export prints them all."),
     leaksPanel(rules, profile),
@@ -58,7 +53,7 @@ function playPanels(rules, profile) {
   });
   return distinct(decisions.map(({ round }) => round)).map((round) => {
     const own = decisions.filter((decision) => decision.round === round);
-    return panel(`Round ${round}`, null, roundView(rules, profile.faces, own));
+    return panel(rules.rounds[round - 1], null, roundView(rules, profile.faces, own));
   });
 }
 
@@ -74,7 +69,7 @@ function roundView(rules, faces, decisions) {
       const here = shown.filter((decision) => decision.node === node);
       const label = html(
         "td.text",
-        html("small", `${SEATS[rules.actor[node]]} seat `),
+        html("small", `${actorAt(rules, node)} `),
         here[0].now ? `after ${here[0].now}` : "opens",
       );
       const cell = (decision) =>
@@ -118,10 +113,7 @@ function roundView(rules, faces, decisions) {
 
 /** Three probabilities as one stacked bar. */
 function mixOf(rules, node, play, reached = true) {
-  const words = verbsAt(rules, node).map(
-    (verb, action) => `${verb} ${plain(100 * play[action], 2)}%`,
-  );
-  const title = words.filter((_, action) => rules.children[node][action] >= 0).join(", ");
+  const title = mixInWords(pointAt(rules, node).choices, play, 2);
   const part = (kind, action) =>
     html(
       `span.${kind}`,
@@ -131,7 +123,7 @@ function mixOf(rules, node, play, reached = true) {
   return html(
     `div.mix.${reached ? "" : "unreached"}`,
     { title, role: "img", "aria-label": title },
-    ["fold", "call", "raise"].map(part),
+    ACTIONS.map(part),
   );
 }
 
@@ -147,7 +139,7 @@ function leaksPanel(rules, { leaks, faces }) {
     ),
     html(
       "td.text",
-      html("small", `${SEATS[rules.actor[node]]} seat `),
+      html("small", `${actorAt(rules, node)} `),
       node ? `after ${lineInWords(rules, node)}` : "opens",
     ),
     mixOf(rules, node, play),

@@ -111,10 +111,11 @@ def test_hands_can_be_stepped_through(page, played, numbers):
     hand = dealer.read_hand(played[0], int(number), "call", "tree")
     assert shown.locator(".name").all_text_contents() == list(hand.agents)
 
-    for sentence in (each for each in hand.story if not each.startswith("The board")):
+    for sentence in hand.story:
         assert "wins" not in shown.text_content()
         page.get_by_role("button", name="Next").click()
-        assert sentence.endswith(f" {shown.locator('.latest').text_content()}.")
+        if not sentence.startswith("The board"):
+            assert sentence.endswith(f" {shown.locator('.latest').text_content()}.")
     faces = "".join(shown.locator(".card").all_text_contents())
     cards = faces.translate(str.maketrans("♥♠", "hs", "\ufe0e"))
     assert cards == "".join((hand.holes[0], *hand.board, hand.holes[1]))

@@ -1,0 +1,138 @@
+"""Cards and betting, spelled out so that a page can show any game without knowing its rules."""
+
+from itertools import accumulate
+from typing import Self
+
+import msgspec
+
+from dealer.records.archive import RecordedBlock
+from dealer.table.endings import betting_of
+from protocol.rules.betting import Betting, Move
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import BUILT_IN_GAMES, Game
+from protocol.rules.step import ACTIONS
+
+_STREETS = ("Preflop", "Flop", "Turn", "River")
+_FACE_DOWN = -1
+
+
+class BettingPoint(msgspec.Struct, array_like=True):
+    """A point in the betting, and the move that led to it from the point `before`."""
+
+    before: int  # −1 at the start
+    verb: str  # such as "raise"
+    amount: str  # such as " to 450"
+    stakes: list[int]
+    round: int
+    actor: int  # −1 once the hand is over
+    choices: str  # the verbs for fold, call and raise, where they are legal: ",check,bet"
+
+
+class ExampleHand(msgspec.Struct, array_like=True):
+    """A hand to step through. Its pairs are by seat."""
+
+    number: int
+    agents: tuple[str, str]
+    holes: list[list[int]]
+    board: list[int]  # as far as it was shown
+    ending: int
+    chips: int  # seat 0's
+
+
+class Rules(msgspec.Struct, kw_only=True, dict=True):
+    """What a page knows of its game. `points` grows by each hand that the page is given."""
+
+    big_blind: int
+    stacks: tuple[int, ...] | None
+    no_limit: bool
+    ranks: str
+    deck: tuple[str, ...]
+    hole_cards: int
+    boards: list[int]  # the cards that are face up in each round
+    rounds: list[str]
+    seats: list[str]
+    points: list[BettingPoint]  # in a small game, the nodes of its tree
+
+    def __post_init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    @classmethod
+    def of(cls, game: Game) -> Self:
+        holdem = game.board_cards == BUILT_IN_GAMES["holdem-limit"].board_cards[: game.rounds]
+        rounds = [f"Round {number + 1}" for number in range(game.rounds)]
+        seats = ["First seat", "Second seat"]
+        if 0 < min(game.blinds) < game.big_blind:
+            seats = [
+                f"{'Big' if each == game.big_blind else 'Small'} blind" for each in game.blinds
+            ]
+        rules = cls(
+            big_blind=game.big_blind,
+            stacks=game.stacks,
+            no_limit=game.no_limit,
+            ranks=game.rank_names,
+            deck=game.deck,
+            hole_cards=game.hole_cards,
+            boards=[*accumulate(game.board_cards)],
+            rounds=[*_STREETS[: game.rounds]] if holdem and game.has_board else rounds,
+            seats=seats,
+            points=[],
+        )
+        if game.small:
+            tree = betting_tree(game)
+            befores = {child: node for node, row in enumerate(tree.children) for child in row}
+            for node, point in enumerate(tree.points):
+                rules._add(tree.points[befores[node]] if node else None, point)
+        return rules
+
+    def hand(
+        self,
+        game: Game,
+        agents: tuple[str, str],
+        block: RecordedBlock,
+        row: int,
+        seen_by: str | None = None,
+    ) -> ExampleHand:
+        """One of a match's hands: with every hole card, or only those that one agent saw."""
+        end, cards = betting_of(game, block.endings[row]), block.deal.cards[row].tolist()
+        size, swapped = game.hole_cards, int(block.deal.seats[row])
+        agents = agents[::-1] if swapped else agents
+        holes = [
+            cards[seat * size :][:size]
+            if seen_by in (None, name) or end.shows(seat)
+            else [_FACE_DOWN] * size
+            for seat, name in enumerate(agents)
+        ]
+        return ExampleHand(
+            block.deal.first_hand + row,
+            agents,
+            holes,
+            cards[2 * size :][: end.board_shown],
+            self._number(end),
+            int(block.chips[row]) * (1 - 2 * swapped),
+        )
+
+    def _number(self, end: Betting) -> int:
+        if end.text not in self._numbers:
+            before = None
+            for point in Betting.path(end.game, end.text):
+                if point.text not in self._numbers:
+                    self._add(before, point)
+                before = point
+        return self._numbers[end.text]
+
+    def _add(self, before: Betting | None, point: Betting) -> None:
+        choices = (
+            point.words(Move(action))[0] * (letter in point.legal)
+            for action, letter in enumerate(ACTIONS)
+        )
+        self._numbers[point.text] = len(self.points)
+        self.points.append(
+            BettingPoint(
+                self._numbers[before.text] if before else -1,
+                *(before.words(before.move_to(point)) if before else ("", "")),
+                point.stakes,
+                point.round,
+                point.actor,
+                ",".join(choices),
+            )
+        )
