@@ -39,10 +39,11 @@ def samples():
 
 @pytest.fixture(scope="session")
 def installed():
-    """Gives the path of a program that a test needs."""
+    """Gives the path of a program that a test needs, or of a library's file."""
 
     def find(program):
         path = shutil.which(program, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+        path = program if program.startswith("/") and os.path.exists(program) else path
         return path or _unavailable(f"{program} is not installed")
 
     return find

@@ -1,6 +1,7 @@
 """The example bots, each as a real process."""
 
 import shlex
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,32 @@ def test_the_javascript_bot_plays_the_rule_bots_very_hands(installed):
         for spec in (program, example("rule_bot.py"))
     )
     assert in_javascript == in_python
+
+
+def starter(language, installed):
+    if language == "JavaScript":
+        return [installed("node"), example("starters/bot.js")]
+    if language == "Java":
+        gson = installed("/usr/share/java/gson.jar")
+        return [installed("java"), f"--class-path={gson}", example("starters/Bot.java")]
+    installed("/usr/include/nlohmann/json.hpp")
+    subprocess.run([installed("g++"), "-o", "bot", example("starters/bot.cpp")], check=True)
+    return ["./bot"]
+
+
+@pytest.mark.parametrize(
+    "language",
+    ["JavaScript", *(pytest.param(each, marks=pytest.mark.release) for each in ("C++", "Java"))],
+)
+def test_a_starter_plays_the_holdem_bots_very_hands(language, installed):
+    program = "json:" + shlex.join(starter(language, installed))
+    for game in ("leduc", "holdem-nolimit"):
+        as_program, in_python = (
+            play_match(f"bot={spec}", "random", game=game, hands=2000, seed=1)
+            for spec in (program, example("holdem_bot.py"))
+        )
+        assert as_program == in_python
+        assert as_program.faults["bot"] == Faults()
 
 
 def test_the_learning_bot_wins_more_from_each_abstraction_than_an_equilibrium_does():

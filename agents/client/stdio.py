@@ -61,7 +61,7 @@ class _LogFile(io.FileIO):
 
 
 def _end_alike(status: int) -> None:
-    """End as the ACPC client did, since to the dealer this process is the client."""
+    """End as the program did, since to the dealer this process is the program."""
     if status < 0:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         with suppress(OSError):  # SIGKILL has no handler to remove

@@ -51,7 +51,7 @@ class AcpcPlayer:
         with socket.create_server((LOOPBACK, 0)) as server, self._watching():
             address = [LOOPBACK, str(server.getsockname()[1])]
             self._process = subprocess.Popen([*command, *address], stdin=subprocess.DEVNULL)
-            ending.callback(_stop, self._process)
+            ending.callback(stop_program, self._process)
             deadline = time.monotonic() + _SECONDS_TO_CONNECT
             self._link = ending.enter_context(LineLink(self._accept(server, deadline)))
             self._hear_version(deadline)
@@ -200,7 +200,7 @@ def _is_meant_for(question: str, line: str) -> bool:
     return bool(_ACTION.fullmatch(words)) or words.startswith(begun)
 
 
-def _stop(process: "subprocess.Popen[bytes]") -> None:
+def stop_program(process: "subprocess.Popen[bytes]") -> None:
     """End a client that has been hung up on, once it has had a moment to save its work."""
     try:
         process.wait(_SECONDS_TO_LEAVE)

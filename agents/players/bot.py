@@ -3,7 +3,7 @@
 import math
 import re
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
@@ -50,19 +50,23 @@ class BotPlayer:
     """Calls `act` and `observe`. An exception costs the bot that decision, not its process."""
 
     strategy: Strategy | None = None
+    _survived: tuple[type[BaseException], ...] = (Exception, SystemExit)
 
     def __init__(self, bot: Any, game: Game) -> None:
         self._bot, self._game, self._maker = bot, game, ViewMaker(game)
         self._sizes = int(game.no_limit)  # in a row: the most that any answer has had
 
     def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
+        return self._ask(self._maker.views(decisions))
+
+    def _ask(self, views: Iterable[View]) -> Iterator[Reply]:
         act, usual = self._bot.act, _usual_rows(self._sizes)
         if self._sizes:
             yield Sizes(self._sizes)
-        for view in self._maker.views(decisions):
+        for view in views:
             try:
                 answer = act(view)
-            except (Exception, SystemExit) as error:
+            except self._survived as error:
                 yield Crash(f"In hand {view.hand}, at {view.key}:\n{bot_traceback(error)}")
                 answer = view.legal[0]  # fold, or check where that is free
             if type(answer) is str and answer in usual:

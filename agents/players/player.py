@@ -44,7 +44,7 @@ def as_replies(choices: Choices) -> Iterator[Reply]:
 
 
 class ClientEnded(CroupierError):
-    """The process of an ACPC client, which a player was asking, is over."""
+    """The process of an `acpc:` or `json:` program, which a player was asking, is over."""
 
     def __init__(self, program: str, status: int) -> None:
         """`status` is negative for a signal."""

@@ -14,6 +14,7 @@ from agents.specs.spec_types import (
     BotSpec,
     BuiltInSpec,
     FileSpec,
+    JsonSpec,
     ProgramSpec,
     Spec,
     TextFileSpec,
@@ -48,7 +49,7 @@ def parse_spec(given: StrPath) -> Spec:
 
 
 def _names_a_file(text: str) -> bool:
-    """Whether an `=` is part of a file's name, as in `lr=0.1.py:Name`."""
+    """Whether an `=` or a `:` is part of a file's name, as in `lr=0.1.py:Name`."""
     return os.path.isfile(text) or os.path.isfile(text.rpartition(":")[0])
 
 
@@ -61,6 +62,8 @@ def parse_unnamed(text: str) -> Spec:
         return ProgramSpec(text, rest)
     if colon and kind == "acpc":
         return AcpcSpec(text, rest)
+    if colon and kind == "json" and not _names_a_file(text):
+        return JsonSpec(text, rest)
     if colon and kind == "best-response":
         return BestResponseSpec(text, parse_unnamed(rest))
     path = os.path.expanduser(text)  # a shell leaves ~ alone after `NAME=` or `best-response:`

@@ -10,6 +10,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import training
 from agents.players.batch_bot import BatchPlayer
@@ -26,6 +27,9 @@ from protocol.strategies.strategy_file import load_strategy
 from protocol.strategies.text_strategy import TextStrategy, strategy_paths
 from protocol.wire.messages import MAX_TABLES, VERSION, Hello
 from protocol.wire.names import MAX_LENGTH
+
+if TYPE_CHECKING:
+    from agents.players.json_player import JsonProgram
 
 _INTERPRETER = re.compile(r"(python|node|deno|bun|java|ruby|perl|lua|julia|Rscript|(ba)?sh)[\d.]*")
 
@@ -284,6 +288,33 @@ class AcpcSpec(ProgramSpec, PlayerSpec):
         from agents.players.acpc_player import AcpcPlayer
 
         return AcpcPlayer(self._words, self._script, game, timeout)
+
+
+class JsonSpec(ProgramSpec, PlayerSpec):
+    """A program that reads lines of JSON, behind a process of ours. Each match runs it afresh."""
+
+    _unplayed: "JsonProgram | None" = None  # started for the hello, and kept for the first match
+
+    def command(self) -> list[str]:
+        return Spec.command(self)
+
+    def hello(self) -> Hello:
+        from agents.players.json_player import JsonProgram
+
+        fingerprint = self.fingerprint()
+        program = self._unplayed = JsonProgram(self._words, self._script)
+        return Hello(VERSION, program.tables, program.observes, fingerprint=fingerprint)
+
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
+        from agents.players.json_player import JsonPlayer, JsonProgram
+
+        program, self._unplayed = self._unplayed, None
+        return JsonPlayer(program or JsonProgram(self._words, self._script), game, timeout)
+
+    def check(self, game: Game) -> None:
+        super().check(game)
+        if not game.small:
+            strengths(game)  # their table is worked out now, if it has to be, while no clock runs
 
 
 def _digest(content: bytes) -> str:

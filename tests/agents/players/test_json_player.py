@@ -1,0 +1,97 @@
+"""`json:` programs, as real processes."""
+
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from agents import check_agent, strategy_of
+from dealer import Faults, play_match
+
+LOOP = """
+import json, os, sys, time
+out = os.fdopen(os.dup(1), "w")  # buffered, whatever the environment says
+def say(text):
+    out.write(text + "\\n")
+    out.flush()
+{before}
+for line in sys.stdin:
+    view = json.loads(line)
+    {always}
+    if view["type"] == "view":
+        {answer}
+out.flush()
+"""
+
+
+@pytest.fixture
+def lines(write):
+    def spec(answer="say('c')", before="", always=""):
+        source = LOOP.format(answer=answer, before=before, always=always)
+        return f"json:{sys.executable} -S {write(source, 'lines.py')}"
+
+    return spec
+
+
+def test_it_is_shown_what_a_python_bot_is(lines, write):
+    program = lines(
+        "say('r' if view['max_raise'] else 'CALL\\r\\n')",
+        before="say(json.dumps({'type': 'hello', 'observes': True, 'tables': 7}))",
+        always="open('program.log', 'a').write(line)",
+    )
+    bot = write("""
+        import json, msgspec
+        tables = 7
+        def log(kind, seen, **more):
+            fields = {k: v for k, v in msgspec.structs.asdict(seen).items() if k != "game"}
+            print(json.dumps({"type": kind, **fields, **more}), file=open("bot.log", "a"))
+        def act(view):
+            log("view", view, strength=view.strength())
+            return "r" if view.max_raise else "c"
+        def observe(result):
+            log("result", result)
+    """)
+    first, second = (
+        play_match(f"a={spec}", "random", game="holdem-nolimit", hands=40, seed=1)
+        for spec in (program, bot)
+    )
+    (hello, start, *given), expected = (
+        [*map(json.loads, Path(name).read_text().splitlines())]
+        for name in ("program.log", "bot.log")
+    )
+    assert first == second
+    assert given == expected
+    assert sum(line["type"] == "result" for line in given) == 40
+    assert (hello["type"], start["game"]) == ("hello", "holdem-nolimit")
+    assert start["rules"]["stacks"] == [20_000, 20_000]
+
+
+def test_its_strategy_is_read_exactly_and_a_banner_is_only_pointed_out(lines, capfd):
+    found = strategy_of(lines("say('{\"c\": 1}')", before="say('Bot 1.0')"), "kuhn")
+    assert found.to_dict() == strategy_of("call", "kuhn").to_dict()
+    assert "printed 'Bot 1.0' before any view" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("program", "told"),
+    [
+        ({"answer": "out.write('c\\n')"}, "did not flush its output"),
+        ({"answer": "out.write('c'); out.flush()"}, "and no end of line"),
+        ({"answer": "say('let me think'); say('c')"}, "given views, such as 'let me think'"),
+        ({"answer": "say('maybe')"}, "answered 'maybe', which is neither an action"),
+        ({"answer": "sys.exit(7)"}, "ended with status 7"),
+        ({"before": 'say(\'{"type": "hello", "tables": 0}\')'}, "mistake in its hello"),
+    ],
+)
+def test_a_mistake_is_named(lines, capfd, program, told):
+    problems = check_agent(lines(**program), "kuhn", timeout=2).problems
+    assert problems
+    assert told in "\n".join(problems) + capfd.readouterr().err
+
+
+def test_loading_is_not_timed_and_a_slow_first_answer_is_not_taken_for_a_missing_flush(lines):
+    slow = "time.sleep(0.8 * (not os.path.exists('slept'))); open('slept', 'w'); say('c')"
+    program = lines(slow, before="time.sleep(0.7 * (not os.path.exists('slept')))")
+    match = play_match(program, "call", game="kuhn", hands=4, timeout=0.5)
+    assert match.faults["lines"] == Faults(timeouts=1)
