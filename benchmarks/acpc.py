@@ -1,12 +1,12 @@
-"""One table over ACPC's protocol, beside a peer with the same clients, as a ratio from one run.
+"""`acpc-dealer` beside the original dealer, with clients that play at random, as ratios in one run.
 
-The peer is the original dealer if ACPC_DEALER gives its path; note that it listens on every
-interface. Otherwise it is a bare asyncio server that sends the same lines and judges nothing.
-Both clients always call. They time the hands themselves, so no dealer's start-up is counted.
+ACPC_DEALER is the path of the original, with its `example_player` built beside it. Note that the
+original listens on every interface. Without it, only our own rate is measured, with Python clients.
+Time runs from the first logged hand to the score, so nobody's start-up is counted.
 """
 
-import asyncio
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -15,105 +15,101 @@ import time
 from pathlib import Path
 from statistics import median
 
-HANDS, WARM_UP = 5_000, 100
+from protocol import load_game
+from protocol.rules.betting import Move
+from protocol.rules.step import ACTIONS, RAISE
+from protocol.wire.acpc_notation import VERSION_LINE, action_text, notation
+
+GAMES = ("leduc", "holdem-limit", "holdem-nolimit")
+HANDS = {"example_player": 10_000, "Python clients": 3_000}
 ROUNDS = 5
-LEDUC = """GAMEDEF
-limit
-numPlayers = 2
-numRounds = 2
-blind = 1 1
-raiseSize = 2 4
-maxRaises = 2 2
-numSuits = 2
-numRanks = 3
-numHoleCards = 1
-numBoardCards = 0 1
-END GAMEDEF
-"""
-CALLED_DOWN = [("", 0), ("c", 1), ("cc/", 0), ("cc/c", 1), ("cc/cc", None)]  # betting, and actor
+WEIGHTS = {"f": 6, "c": 47, "r": 47}  # as in example_player
 
 
-def client(port: str) -> None:
-    """Call every hand down, and print the hands a second."""
-    turns = {(str(actor).encode(), betting.encode()) for betting, actor in CALLED_DOWN}
-    began = None
-    with socket.create_connection(("127.0.0.1", int(port))) as link:
+def python_client(game_file: str, host: str, port: str) -> None:
+    game = load_game(game_file)
+    with socket.create_connection((host, int(port))) as link:
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        link.sendall(b"VERSION:2.0.0\r\n")
-        for line in link.makefile("rb"):
-            _, position, hand, betting, _ = line.split(b":")
-            if (position, betting) in turns:
-                link.sendall(line[:-2] + b":c\r\n")
-                if began is None and int(hand) == WARM_UP:
-                    began = time.perf_counter()
-                last = time.perf_counter()
-    print(HANDS / (last - began))
+        link.sendall(f"{VERSION_LINE}\r\n".encode())
+        for line in link.makefile():
+            _, seat, betting, _ = notation(game).read(line)
+            if betting.actor == seat:
+                (letter,) = random.choices(betting.legal, [WEIGHTS[each] for each in betting.legal])
+                action = ACTIONS.index(letter)
+                move = Move(action, random.randint(*betting.raise_range) * (action == RAISE))
+                link.sendall(f"{line.strip()}:{action_text(game, move)}\r\n".encode())
 
 
-async def bare_server() -> None:
-    arrivals = [asyncio.Queue(), asyncio.Queue()]
-    servers = [
-        await asyncio.start_server(lambda *pair, queue=queue: queue.put_nowait(pair), "127.0.0.1")
-        for queue in arrivals
-    ]
-    print(*(server.sockets[0].getsockname()[1] for server in servers), flush=True)
-    readers, writers = zip(*[await queue.get() for queue in arrivals], strict=True)
-    for reader in readers:
-        await reader.readline()
-    for hand in range(WARM_UP + HANDS):
-        for betting, actor in CALLED_DOWN:
-            board = "/Qs" if "/" in betting else ""
-            for seat, writer in enumerate(writers):
-                position = (seat + hand) % 2
-                holes = "Ks|Ah" if actor is None else ("Ks|", "|Ah")[position]
-                writer.write(f"MATCHSTATE:{position}:{hand}:{betting}:{holes}{board}\r\n".encode())
-            if actor is not None:
-                await readers[(actor + hand) % 2].readline()
-    for writer in writers:
-        writer.close()
-        await writer.wait_closed()
+def game_file_text(name: str) -> str:
+    game = load_game(name)
+    settings = {
+        "numPlayers": [game.players],
+        "numRounds": [game.rounds],
+        "blind": game.blinds,
+        "stack": game.stacks,
+        "raiseSize": game.raise_sizes,
+        "firstPlayer": [seat + 1 for seat in game.first_seats],
+        "maxRaises": game.max_raises,
+        "numSuits": [game.suits],
+        "numRanks": [game.ranks],
+        "numHoleCards": [game.hole_cards],
+        "numBoardCards": game.board_cards,
+    }
+    lines = [f"{key} = {' '.join(map(str, row))}" for key, row in settings.items() if row]
+    return "\n".join(["GAMEDEF", "nolimit" if game.no_limit else "limit", *lines, "END GAMEDEF\n"])
 
 
-def hands_per_second(dealer: list[str]) -> float:
+def hands_per_second(dealer: list[str], client: list[str], game: str, hands: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "leduc.game").write_text(LEDUC)
-        arguments = ["match", "leduc.game", str(WARM_UP + HANDS), "1", "a", "b", "-q"]
+        Path(folder, "the.game").write_text(game_file_text(game))
+        log, arguments = Path(folder, "match.log"), ["match", "the.game", str(hands), "1", "a", "b"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-        with subprocess.Popen([*dealer, *arguments], cwd=folder, **pipes) as process:
+        with subprocess.Popen([*dealer, *arguments, "-q"], cwd=folder, **pipes) as process:
             clients = [
-                subprocess.Popen([*this_file("client"), port], **pipes)
+                subprocess.Popen([*client, "the.game", "127.0.0.1", port], cwd=folder)
                 for port in process.stdout.readline().split()
             ]
-            speeds = [float(each.communicate()[0]) for each in clients]
-            process.communicate()
-    if process.returncode:
-        raise RuntimeError(f"{dealer} ended with status {process.returncode}")
-    return min(speeds)
-
-
-def this_file(role: str) -> list[str]:
-    return [sys.executable, "-P", str(Path(__file__).resolve()), role]
+            while not (played := log.read_text().count("\nSTATE")) and process.poll() is None:
+                time.sleep(0.005)
+            began = time.perf_counter()
+            process.stdout.readline()
+            seconds = time.perf_counter() - began
+            for each in clients:
+                each.wait()
+        if process.returncode or "WARNING" in log.read_text():
+            raise RuntimeError(f"{dealer} did not deal {game} without a fault")
+    return (hands - played) / seconds
 
 
 def main() -> None:
     ours = [str(Path(sys.executable).with_name("croupier")), "acpc-dealer"]
-    name, peer = "a bare asyncio server", this_file("server")
-    if original := os.environ.get("ACPC_DEALER"):
-        name, peer = "the original dealer", [str(Path(original).resolve())]
-    runs = [(hands_per_second(ours), hands_per_second(peer)) for _ in range(ROUNDS)]
-    ratios = [first / second for first, second in runs]
-    first, second = map(median, zip(*runs, strict=True))
-    print(
-        f"One table, ACPC protocol: {median(ratios):.2f}× {name} "
-        f"({min(ratios):.2f} to {max(ratios):.2f}); {first:,.0f} and {second:,.0f} hands a second"
-    )
+    python = [sys.executable, "-P", str(Path(__file__).resolve())]
+    if not os.environ.get("ACPC_DEALER"):
+        for game in GAMES:
+            rate = hands_per_second(ours, python, game, HANDS["Python clients"])
+            print(f"{game}, Python clients: {rate:,.0f} hands a second")
+        print("For a ratio, set ACPC_DEALER to the path of the original dealer.")
+        return
+    original = Path(os.environ["ACPC_DEALER"]).resolve()
+    for kind, client in zip(
+        HANDS, ([str(original.with_name("example_player"))], python), strict=True
+    ):
+        for game in GAMES:
+            runs = [
+                [hands_per_second(each, client, game, HANDS[kind]) for each in (ours, [original])]
+                for _ in range(ROUNDS)
+            ]
+            ratios = [first / second for first, second in runs]
+            first, second = map(median, zip(*runs, strict=True))
+            print(
+                f"{game}, {kind}: {median(ratios):.2f}× the original dealer ({min(ratios):.2f} to "
+                f"{max(ratios):.2f}); {first:,.0f} and {second:,.0f} hands a second",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["client", port]:
-            client(port)
-        case ["server", *_]:
-            asyncio.run(bare_server())
-        case _:
-            main()
+    if sys.argv[1:]:
+        python_client(*sys.argv[1:])
+    else:
+        main()

@@ -1,4 +1,4 @@
-"""Reading two-player ACPC logs of any game, a line at a time."""
+"""Reading ACPC logs of any game, a line at a time."""
 
 import gzip
 import io
@@ -8,26 +8,32 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
+from operator import add
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, text_encoding
+from protocol.wire.names import check_name, numbered
 
 _LONGEST_LINE = 1 << 16
 _GZIP = b"\x1f\x8b"
 _KEYS = ("STATE", "SCORE")
 # Possessive repeats (*+) never give back what they took, so a line takes time in proportion to it.
-_CHIPS = r"\s*+([-+]?\d{1,18}(?:\.\d*+)?)\s*+"
-_RESULT = rf"{_CHIPS}\|{_CHIPS}:\s*+([^|]*[^|\s])\s*+\|\s*+([^|]++)"
+_CHIPS = r"\s*+[-+]?\d{1,18}(?:\.\d*+)?\s*+"
+_RESULT = rf"({_CHIPS}(?:\|{_CHIPS}){{1,9}}+):(.++)"
 _STATE = re.compile(
     rf"STATE\s*+:\s*+(\d{{1,18}})\s*+:\s*+([fcrkb/\d]*+)\s*+:\s*+([^:/\s]*+)[^:]*+:{_RESULT}", re.I
 )
 _SCORE = re.compile(rf"SCORE\s*+:{_RESULT}", re.I)
 _HEADER = re.compile(r"#\s*+name/game/hands/seed\s", re.I)
 _COUNT = re.compile(r"\d{1,20}")
-_DEALERS_TALK = re.compile(r"(STARTED|FINISHED|(TO|FROM) \d++) at \d|WARNING: |ERROR: |\d++ \d++$")
-_ONLY_BLINDS_AT_STAKE = re.compile(r"c[c/]*(?:r\d*f)?", re.I)
+_DEALERS_TALK = re.compile(
+    r"(STARTED|FINISHED|(TO|FROM) \d++) at \d|WARNING: |ERROR: |\d++( \d++)++$"
+)
+# Betting in which the largest loss is the big blind
+_HEADS_UP_BLINDS_ONLY = re.compile(r"c[c/]*+(?:r\d*+f)?", re.I)
+_MULTIWAY_BLINDS_ONLY = re.compile(r"c[c/]*+|[cf/]*+r\d*+f++", re.I)
 
 
 class LogHeader(NamedTuple):
@@ -43,18 +49,44 @@ class LoggedMatch:
 
     source: str
     header: LogHeader | None
-    names: tuple[str, str]  # by seat
+    names: tuple[str, ...]  # by seat, as are the chips
+    chips: list[float]
     hands: int = 0
     last_hand: int = -1
-    chips: float = 0.0  # the first seat's
+    largest_loss: float = 0.0
     big_blinds: set[float] = field(default_factory=set)  # the stakes of hands with no raise called
+
+    @property
+    def game(self) -> str:
+        return PureWindowsPath(self.header.game).name if self.header else ""  # knows both slashes
+
+    @property
+    def deals(self) -> object:
+        """What is equal in matches that were dealt the same cards."""
+        return (self.game, self.header.seed) if self.header else self
+
+    def agents(self) -> tuple[str, ...]:
+        """The names, numbered where seats share one."""
+        agents: list[str] = []
+        for name in self.names:
+            choices = numbered(check_name(name, f"Rename it in {self.source}."))
+            taken = {*agents, *self.names} if name in agents else ()
+            agents.append(next(each for each in choices if each not in taken))
+        return tuple(agents)
+
+    def position(self, names: list[str], likely: int) -> int | None:
+        """The first seat's place among these names; None if they are not this match's, in turn."""
+        for place in (likely, *range(len(names))):
+            if (*names[place:], *names[:place]) == self.names:
+                return place
+        return None
 
 
 class LoggedHand(NamedTuple):
     run: LoggedMatch
     number: int
-    position: int  # this and `chips` are the first seat's
-    chips: float
+    position: int  # the first seat's
+    chips: list[float]  # by seat
     holes: str
 
 
@@ -79,6 +111,15 @@ def _header(line: str) -> LogHeader | None:
     return LogHeader(game, int(hands), int(seed), "".join(name).strip())
 
 
+def _result(found: re.Match[str] | None) -> tuple[list[float], list[str]] | None:
+    """The chips and the names that end a line, if there are as many of each."""
+    if not found:
+        return None
+    *_, values, players = found.groups()
+    chips, names = list(map(float, values.split("|"))), list(map(str.strip, players.split("|")))
+    return (chips, names) if len(chips) == len(names) and all(names) else None
+
+
 class _LogReader:
     def __init__(self, source: str, note: Callable[[str], None]) -> None:
         self._source, self._note = source, note
@@ -96,11 +137,12 @@ class _LogReader:
             if (
                 found
                 and (ended or self._continues(int(found[1])))
-                and (hand := self._hand(*found.groups()))
+                and (result := _result(found))
+                and (hand := self._hand(int(found[1]), found[2], found[3], *result))
             ):
                 yield hand
-            elif found := _SCORE.fullmatch(line):
-                self._end_run(found)
+            elif score := _result(_SCORE.fullmatch(line)):
+                self._end_run(score)
             elif line and not line.startswith(("#", ";")):
                 self._refuse(line, number, ended=ended)
         self._end_run()
@@ -142,43 +184,49 @@ class _LogReader:
         return self._run is not None and hand > self._run.last_hand
 
     def _hand(
-        self, digits: str, betting: str, holes: str, won: str, lost: str, first: str, second: str
+        self, number: int, betting: str, holes: str, chips: list[float], names: list[str]
     ) -> LoggedHand | None:
         """None if the line does not belong to the match in hand."""
-        number, chips, run = int(digits), float(won), self._run
+        run, usual = self._run, -number % len(names)
         if run is None or not self._continues(number):
             self._end_run()
-            names = (second, first) if number % 2 else (first, second)
-            run = self._run = LoggedMatch(self._source, self._header, names)
+            seats = (*names[usual:], *names[:usual])
+            run = self._run = LoggedMatch(self._source, self._header, seats, [0.0] * len(seats))
             self._recognised = True
-        position = number % 2 if first == second else int(first != run.names[0])
-        if (first, second) != (run.names[::-1] if position else run.names):
+        if (position := run.position(names, usual)) is None or abs(sum(chips)) > 1e-3:
             return None
-        if abs(chips + float(lost)) > 1e-3:
-            return None
-        if chips and len(run.big_blinds) < 2 and _ONLY_BLINDS_AT_STAKE.fullmatch(betting):
-            run.big_blinds.add(abs(chips))
-        chips = -chips if position else chips
-        run.hands, run.last_hand, run.chips = run.hands + 1, number, run.chips + chips
+        blinds_only = _HEADS_UP_BLINDS_ONLY if len(names) == 2 else _MULTIWAY_BLINDS_ONLY
+        if (loss := -min(chips)) and len(run.big_blinds) < 2 and blinds_only.fullmatch(betting):
+            run.big_blinds.add(loss)
+        chips = chips[position:] + chips[:position]
+        run.hands, run.last_hand = run.hands + 1, number
+        run.chips, run.largest_loss = list(map(add, run.chips, chips)), max(run.largest_loss, loss)
         return LoggedHand(run, number, position, chips, holes.lower())
 
-    def _end_run(self, score: re.Match[str] | None = None) -> None:
+    def _end_run(self, score: tuple[list[float], list[str]] | None = None) -> None:
         run, self._run = self._run, None
         if run is None:
             return
         if score is None:
-            planned = f" of {run.header.hands:,}" if run.header else ""
-            self._note(f"{self._source}: a match has no score, after {run.hands:,}{planned} hands.")
+            if run.header or len(run.names) == 2:  # Pluribus's logs have neither, and are whole
+                planned = f" of {run.header.hands:,}" if run.header else ""
+                hands = f"{run.hands:,}{planned} hands"
+                self._note(f"{self._source}: a match has no score, after {hands}.")
             return
         self._header = None
-        claimed = float(score[1 if score[3] == run.names[0] else 2])
         if missing := run.last_hand + 1 - run.hands:
             self._note(f"{self._source} lacks {missing:,} of {run.last_hand + 1:,} hands.")
-        elif abs(claimed - run.chips) > 1e-6 * run.hands + 1e-3:
-            self._note(
-                f"{self._source}: SCORE gives {run.names[0]} {claimed:.10g} chips, but the hands "
-                f"add up to {run.chips:.10g}. The hands are what is counted."
-            )
+            return
+        (claims, names), tolerance = score, 1e-6 * run.hands + 1e-3
+        first = run.position(names, 0) or 0
+        claims = claims[first:] + claims[:first]
+        for name, claimed, chips in zip(run.names, claims, run.chips, strict=False):
+            if abs(claimed - chips) > tolerance:
+                self._note(
+                    f"{self._source}: SCORE gives {name} {claimed:.10g} chips, but the hands "
+                    f"add up to {chips:.10g}. The hands are what is counted."
+                )
+                return
 
     def _refuse(self, line: str, number: int, *, ended: bool) -> None:
         """Raise an error for a line that cannot be read, unless it is just the file's cut end."""
@@ -189,14 +237,12 @@ class _LogReader:
                 f"{place}: this is what a dealer prints as it deals, its standard error, and not "
                 f"its log. Score {name}.log, which the dealer names after the match."
             )
-        if key.upper() in _KEYS and line.rpartition(":")[2].count("|") > 1:
-            raise InputError(f"{place}: this match has more than two players. Croupier scores two.")
         if not ended and any(real.startswith(key.upper()) for real in _KEYS):
             self._note(f"{place} is cut off, and is left out.")
         elif key.upper() not in _KEYS:
             hint = did_you_mean(key, _KEYS) or " Is this an ACPC log?"
             raise InputError(f"{place}: {key[:40]!r} is neither STATE nor SCORE.{hint}")
-        elif self._run and _STATE.fullmatch(line):
+        elif self._run and _result(_STATE.fullmatch(line)):
             raise InputError(
                 f"{place}: a hand's chips must sum to 0, and be those of "
                 f"{' and '.join(self._run.names)}. Mend the line or remove it."

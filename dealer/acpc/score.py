@@ -10,14 +10,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from itertools import groupby
-from pathlib import Path, PureWindowsPath
+from itertools import count, groupby
+from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from dealer.acpc.log import HEADER
-from dealer.acpc.log_reader import LoggedMatch, read_log
+from dealer.acpc.log_reader import LoggedHand, LoggedMatch, read_log
+from dealer.acpc.multiway import MultiwayLedger
 from dealer.stats.estimates import Tally
 from dealer.stats.results import TournamentResult
 from dealer.stats.standings import Scale, Score, summarise
@@ -27,7 +28,6 @@ from protocol.files import StrPath, user_path
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.text import tell
-from protocol.wire.names import check_name
 
 _ROWS_AT_ONCE = 1 << 16  # even, so that hands taken two at a time are never parted
 _SCHEMA = """
@@ -60,66 +60,80 @@ def score_logs(
     *,
     on_note: Callable[[str], None] = tell,
 ) -> TournamentResult:
-    """Score two-player ACPC logs of any one game. `on_note` is told what is left out.
+    """Score ACPC logs of any one game. `on_note` is told what is left out.
 
-    Logs with the same players and seed, and the seats swapped, count as a duplicate match.
+    Logs with the same players and seed, in other seats, count as a duplicate match. With three or
+    more players the result has standings, and no matches.
     """
     if big_blind is not None and big_blind <= 0:
         raise InputError(f"The big blind cannot be {big_blind}. Give it in chips.")
     try:
         with closing(sqlite3.connect("")) as database:
-            ledger = _Ledger(database, on_note)
-            for path in _distinct(logs, on_note):
-                ledger.add(path)
-            if not ledger.runs:
-                raise InputError("There is no finished hand to score. Give ACPC .log files.")
-            big_blind = _big_blind(ledger.runs, big_blind, on_note)
-            scale = Scale(big_blind, ledger.most_at_stake(big_blind))
-            scores = [ledger.score(agents) for agents in ledger.pairings]
+            ledger, runs = _read(_distinct(logs, on_note), database, on_note)
+            big_blind = _big_blind(runs, big_blind, on_note)
+            seeds = {run.header.seed if run.header else None for run in runs}
+            scale = Scale(big_blind, _most_at_stake(runs, big_blind))
+            result = ledger.result(scale, seeds.pop() if len(seeds) == 1 else None)
     except sqlite3.OperationalError as error:
         raise CroupierError(f"Cannot sort the hands: {error}. Give TMPDIR more room.") from None
-    games = Counter(_game_name(run) for run in ledger.runs if run.header)
+    games = Counter(run.game for run in runs if run.header)
     if len(games) > 1:
         on_note(f"The logs name different games, which are scored as one: {', '.join(games)}.")
-    seeds = {run.header.seed if run.header else None for run in ledger.runs}
-    agents = list(dict.fromkeys(name for pairing in ledger.pairings for name in pairing))
-    return msgspec.structs.replace(
-        summarise(agents, scores, scale, seeds.pop() if len(seeds) == 1 else None),
-        game=", ".join(games) or None,
-        duplicate=all(score.chips.hands_per_sample == 2 for score in scores),
-    )
+    return msgspec.structs.replace(result, game=", ".join(games) or None)
 
 
-class _Ledger:
+def _read(
+    paths: Iterable[StrPath], database: sqlite3.Connection, note: Callable[[str], None]
+) -> tuple["_HeadsUpLedger | MultiwayLedger", list[LoggedMatch]]:
+    ledger, runs = None, list[LoggedMatch]()
+    for path in paths:
+        for run, hands in groupby(read_log(path, note), key=lambda hand: hand.run):
+            runs.append(run)
+            if len(run.names) != len(runs[0].names):
+                raise InputError(
+                    f"{runs[0].source} has a match of {len(runs[0].names)} players, and {path} "
+                    f"one of {len(run.names)}. Score one game at a time."
+                )
+            ledger = ledger or (MultiwayLedger if run.names[2:] else _HeadsUpLedger)(database, note)
+            ledger.add(run, hands)
+    if ledger is None:
+        raise InputError("There is no finished hand to score. Give ACPC .log files.")
+    return ledger, runs
+
+
+class _HeadsUpLedger:
     """Every hand that has been read, by pairing and by seed."""
 
     def __init__(self, database: sqlite3.Connection, note: Callable[[str], None]) -> None:
-        self.runs: list[LoggedMatch] = []
-        self.pairings: dict[tuple[str, str], dict[object, _Series]] = {}
-        self._database, self._note = database, note
+        self._pairings: dict[tuple[str, str], dict[object, _Series]] = {}
+        self._database, self._note, self._keys = database, note, count()
         database.execute(_SCHEMA)
 
-    def add(self, path: StrPath) -> None:
-        for run, hands in groupby(read_log(path, self._note), key=lambda hand: hand.run):
-            series, swapped = self._series(run)
-            rows = (
-                (series.key, number, position ^ swapped, -chips if swapped else chips, holes)
-                for _, number, position, chips, holes in hands
+    def add(self, run: LoggedMatch, hands: Iterable[LoggedHand]) -> None:
+        series, swapped = self._series(run)
+        rows = (
+            (series.key, number, position ^ swapped, chips[swapped], holes)
+            for _, number, position, chips, holes in hands
+        )
+        insert = "INSERT OR IGNORE INTO hands VALUES (?, ?, ?, ?, ?)"
+        added = self._database.executemany(insert, rows).rowcount
+        if added < run.hands:
+            self._note(
+                f"{run.source}: {_hands_are(run.hands - added)} left out, for repeating the deals "
+                f"and the seats of {series}."
             )
-            insert = "INSERT OR IGNORE INTO hands VALUES (?, ?, ?, ?, ?)"
-            added = self._database.executemany(insert, rows).rowcount
-            if added < run.hands:
-                self._note(
-                    f"{path}: {_hands_are(run.hands - added)} left out, for repeating the deals "
-                    f"and the seats of {series}."
-                )
-            series.sources[run.source] = None
-            series.hands += added
-            self.runs.append(run)
+        series.sources[run.source] = None
+        series.hands += added
 
-    def score(self, agents: tuple[str, str]) -> Score:
+    def result(self, scale: Scale, seed: int | None) -> TournamentResult:
+        scores = [self._score(agents) for agents in self._pairings]
+        agents = list(dict.fromkeys(name for pairing in self._pairings for name in pairing))
+        duplicate = all(score.chips.hands_per_sample == 2 for score in scores)
+        return msgspec.structs.replace(summarise(agents, scores, scale, seed), duplicate=duplicate)
+
+    def _score(self, agents: tuple[str, str]) -> Score:
         # In order of seed, the samples of pairings that share their deals line up.
-        every = sorted(self.pairings[agents].values(), key=lambda series: series.seed or 0)
+        every = sorted(self._pairings[agents].values(), key=lambda series: series.seed or 0)
         for series in every:
             self._count_pairs(series)
         if len(every) > 1:
@@ -139,13 +153,6 @@ class _Ledger:
             )
         return Score(agents=agents, status="complete", chips=tally, fixed_seats=fixed_seats)
 
-    def most_at_stake(self, big_blind: int) -> float:
-        """What a hand can cost: by the game's file, or else as in the ACPC's own hold'em games."""
-        (seen,) = self._database.execute("SELECT max(abs(chips)) FROM hands").fetchone()
-        if game := next(_games_of(self.runs), None):
-            return max(float(seen), game.most_at_stake)
-        return max(float(seen), (24 if seen <= 24 * big_blind else 200) * big_blind)
-
     def _fixed_seats(self, unpaired: list[_Series]) -> bool:
         """Whether one seat was taken more often than a few lost hands would explain."""
         query = "SELECT total(1 - 2 * position) FROM hands WHERE series = ?"
@@ -154,13 +161,12 @@ class _Ledger:
 
     def _series(self, run: LoggedMatch) -> tuple[_Series, bool]:
         """Where a run's hands belong, and whether its seats are the other way round there."""
-        first, second = (check_name(name, f"Rename it in {run.source}.") for name in run.names)
-        agents = (first, f"{second}-2" if first == second else second)
-        swapped = agents[::-1] in self.pairings
-        known = self.pairings.setdefault(agents[::-1] if swapped else agents, {})
+        first, second = run.agents()
+        agents = first, second
+        swapped = agents[::-1] in self._pairings
+        known = self._pairings.setdefault(agents[::-1] if swapped else agents, {})
         seed = run.header.seed if run.header else None
-        deals = run if seed is None else (_game_name(run), seed)
-        return known.setdefault(deals, _Series(len(self.runs), seed)), swapped
+        return known.setdefault(run.deals, _Series(next(self._keys), seed)), swapped
 
     def _count_pairs(self, series: _Series) -> None:
         query = f"SELECT count(*), total(a.holes != b.holes) {_MIRRORS}"
@@ -196,12 +202,16 @@ def _distinct(logs: Iterable[StrPath], note: Callable[[str], None]) -> Iterator[
             yield path
 
 
-def _hands_are(count: int) -> str:
-    return "1 hand is" if count == 1 else f"{count:,} hands are"
+def _hands_are(hands: int) -> str:
+    return "1 hand is" if hands == 1 else f"{hands:,} hands are"
 
 
-def _game_name(run: LoggedMatch) -> str:
-    return PureWindowsPath(run.header.game).name if run.header else ""  # which knows both slashes
+def _most_at_stake(runs: list[LoggedMatch], big_blind: int) -> float:
+    """What a hand can win: by the game's file, or else as in the ACPC's own hold'em games."""
+    seen = max(run.largest_loss for run in runs)
+    game = next(_games_of(runs), None)
+    most = game.most_at_stake if game else (24 if seen <= 24 * big_blind else 200) * big_blind
+    return max(seen, most) * (len(runs[0].names) - 1)
 
 
 def _big_blind(runs: list[LoggedMatch], given: int | None, note: Callable[[str], None]) -> int:
@@ -232,7 +242,7 @@ def _games_of(runs: list[LoggedMatch]) -> Iterator[Game]:
     for run in runs:
         if run.header:
             named, folder = run.header.game, Path(run.source).parent
-            for game in (folder / named, folder / _game_name(run), named):
+            for game in (folder / named, folder / run.game, named):
                 with suppress(InputError):
                     yield load_game(game)
                     break

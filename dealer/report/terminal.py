@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dealer.stats.crosstable import MARKS, CrosstableRow, crosstable
-from dealer.stats.results import Estimate, MatchResult, Measure, TournamentResult
+from dealer.stats.results import Estimate, MatchResult, Measure, MultiwayStanding, TournamentResult
 from dealer.stats.standings import FEWEST_HANDS
 from protocol.text import printable
 
@@ -45,6 +45,9 @@ def print_match(match: MatchResult, context: TournamentResult | None = None) -> 
 
 def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) -> None:
     """The crosstable, the standings, and whatever qualifies them."""
+    if multiway := [row for row in result.standings if isinstance(row, MultiwayStanding)]:
+        _print_multiway(multiway, result)
+        return
     screen, rows = console(), crosstable(result, measure)
     _say(screen, f"{_TITLES[measure]} of the row against the column, in mb/h", "bold")
     for line in _grid(rows, screen.width):
@@ -60,6 +63,21 @@ def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) 
     notes += [f"{name} forfeited: it {reason}" for name, reason in result.forfeits.items()]
     for text in (*notes, *_faults(result.matches)):
         _say(screen, text)
+
+
+def _print_multiway(rows: Sequence[MultiwayStanding], result: TournamentResult) -> None:
+    screen, table = console(), Table(box=None, pad_edge=False, header_style="bold")
+    table.add_column("", justify="right")
+    table.add_column("Player", overflow="fold")
+    for head in ("mb/h", "", "Hands", "Chips"):
+        table.add_column(head, justify="right", no_wrap=True)
+    for place, row in enumerate(rows, 1):
+        clear = Estimate(row.mbh, row.cautious_ci95).significant and row.hands >= FEWEST_HANDS
+        rate = with_interval(Estimate(row.mbh, row.ci95)), "*" * clear
+        table.add_row(str(place), Text(row.name), *rate, f"{row.hands:,}", f"{row.chips:+,}")
+    _say(screen, f"Real winnings in the logs{_terms(result)}\n", "bold")
+    screen.print(table)
+    _say(screen, f"\n± is the 95% interval.\n* {MARKS}.", "dim")
 
 
 def _grid(rows: Sequence[CrosstableRow], width: int) -> Iterator[Text]:

@@ -92,6 +92,13 @@ class Standing(Document, frozen=True, kw_only=True):
     cautious_ci95: float | None = None
 
 
+class MultiwayStanding(Standing, frozen=True, kw_only=True):
+    """A player's mean over all their hands, in logs of three or more players."""
+
+    hands: int
+    chips: int | float
+
+
 class TournamentResult(Document, frozen=True, kw_only=True):
     """Every match of a tournament, and the two rankings, best first."""
 

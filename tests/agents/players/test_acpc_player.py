@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from agents import check_agent
-from dealer import play_match
+from dealer import acpc_log_lines, play_match
 from dealer.stats.results import Faults
 
 CLIENT = r"""
@@ -84,3 +84,36 @@ def test_a_wrong_greeting_is_quoted(client, greeting):
 def test_a_client_is_said_to_have_ended_as_it_did(client, ending, words):
     _, notes = play(client(ending), max_faults=1)
     assert notes[0].startswith(f"client {words}")
+
+
+OPENER = r"""
+import socket, sys
+link = socket.create_connection(tuple(sys.argv[2:]))
+link.sendall(b"VERSION:2.0.0\r\n")
+for state in map(str.strip, link.makefile()):
+    _, position, _, betting, _ = state.split(":")
+    if (position, betting) == ("1", ""):
+        link.sendall(f"{state}:{sys.argv[1]}\r\n".encode())
+    elif position == "1" and betting.endswith("/c") or position == "0" and betting == "c":
+        link.sendall(f"{state}:c\r\n".encode())
+    elif position == "0" and betting.endswith("/"):
+        link.sendall(f"{state}:c\r\n".encode())
+"""
+
+
+@pytest.mark.parametrize(
+    ("answer", "opening", "words"),
+    [("r450", "r450c/", None), ("r7", "r200c/", "a raise to 200"), ("r", "cc/", "a call")],
+)
+def test_a_no_limit_raise_is_mended_as_the_original_would(write, tmp_path, answer, opening, words):
+    spec, notes = f"acpc:{sys.executable} {write(OPENER, 'client.py')} {answer}", []
+    terms = {"game": "holdem-nolimit", "hands": 2, "out": tmp_path / "out"}
+    match = play_match(spec, "call", on_note=notes.append, **terms)
+    (line,) = (
+        line
+        for line in acpc_log_lines(terms["out"])
+        if line.endswith(":call|client") and "STATE" in line
+    )
+    assert line.split(":")[2] == f"{opening}cc/cc/cc"
+    assert match.faults["client"] == Faults(illegal=int(bool(words)))
+    assert not words or f"counts as {words}" in notes[0]

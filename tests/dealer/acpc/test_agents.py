@@ -1,5 +1,7 @@
 """ACPC clients in our matches, our agents at an ACPC dealer, and our matches as logs."""
 
+import io
+import json
 import re
 import sys
 from pathlib import Path
@@ -9,7 +11,8 @@ import pytest
 
 from agents import check_agent, run_acpc_agent
 from dealer import acpc_log_lines, play_match, play_tournament, score_logs
-from protocol import CroupierError, InputError
+from protocol import CroupierError, InputError, load_game
+from protocol.wire.acpc_notation import notation
 
 pytestmark = pytest.mark.usefixtures("workdir")
 
@@ -124,3 +127,72 @@ def test_a_recorded_match_as_a_log_scores_as_it_did(croupier):
     assert lines[2].split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
     with pytest.raises(InputError, match="Name two of its agents"):
         list(acpc_log_lines("out"))
+
+
+def game_file(players):
+    Path("table.game").write_text(
+        f"nolimit\nnumPlayers = {players}\nnumRounds = 2\nnumBoardCards = 0 3\nnumHoleCards = 2\n"
+        f"numSuits = 4\nnumRanks = 5\nblind = 1 2{' 0' * (players - 2)}\n"
+        f"stack = {' '.join(str(20 + 7 * seat) for seat in range(players))}\n"
+    )
+    return "table.game"
+
+
+NOTING_BOT = """
+import json
+def note(*values): print(json.dumps(values), file=open("seen", "a"))
+def act(view):
+    note("act", view.hand, view.seat, view.hole, view.board, view.betting, view.stakes, view.stacks)
+    return {"r5": 0.3, "r1000": 0.2, "c": 0.5} if "r" in view.legal else "c"
+def observe(result):
+    note("end", result.hand, result.seat, result.hole, result.board, result.betting, result.chips)
+"""
+
+
+def always_call(seat, game):
+    seat.write(b"VERSION:2.0.0\r\n")
+    for line in io.BufferedReader(seat):
+        sight = notation(load_game(game)).read(line.decode())
+        if sight.betting.actor == sight.seat:
+            seat.write(line.strip() + b":c\r\n")
+
+
+@pytest.mark.parametrize("players", [3, 6])
+def test_a_bot_at_a_table_of_many_sees_what_the_log_records(players, deal, connect, threads):
+    Path("bot.py").write_text(NOTING_BOT)
+    game, said = game_file(players), []
+    match = deal(game=game, hands=24, players=tuple("abcdef"[:players]))
+    for port in match.ports[1:]:
+        threads.submit(always_call, connect(port), game)
+    url = f"acpc://127.0.0.1:{match.ports[0]}"
+    chips = run_acpc_agent("bot.py", url, game, seed=1, report=said.append)
+    assert chips == pytest.approx(match.chips.result()[0])
+    assert "nearest legal raise" in said[0]
+
+    log = Path("match.log").read_text()
+    assert "WARNING" not in log
+    hands = [line.split(":")[2:] for line in log.splitlines() if line.startswith("STATE")]
+    seen = list(map(json.loads, Path("seen").read_text().splitlines()))
+    assert [note[1] for note in seen if note[0] == "end"] == list(range(24))
+    for kind, hand, seat, hole, board, betting, *rest in seen:
+        whole, cards, values, names = hands[hand]
+        holes, _, flop = cards.partition("/")
+        assert (names.split("|")[seat], holes.split("|")[seat]) == ("a", "".join(hole))
+        assert "".join(board) == (flop if "/" in betting else "")
+        if kind == "end":
+            assert (betting, *rest) == (whole, pytest.approx(float(values.split("|")[seat])))
+        else:
+            assert whole.startswith(betting)
+            assert list(map(sum, zip(*rest, strict=True))) == list(range(20, 20 + 7 * players, 7))
+
+
+def test_a_no_limit_match_of_many_is_resumed_from_its_transactions(deal, connect, threads):
+    Path("match.tlog").write_text("r9 0 1.000000 2.000000\nf 0 2.000000 3.000000\nr1")
+    game, resume = game_file(3), {"transactions": True, "append": True}
+    match = deal(game=game, hands=1, players=("a", "b", "c"), **resume)
+    list(threads.map(always_call, map(connect, match.ports), [game] * 3))
+    assert match.chips.result()[1] == -2
+    assert "STATE:0:r9fc/cc:" in Path("match.log").read_text()
+    Path("match.tlog").write_text("r21 0 1.000000 2.000000\n")
+    with pytest.raises(InputError, match="line 1: this action cannot come next"):
+        deal(game=game, players=("a", "b", "c"), **resume)

@@ -66,7 +66,7 @@ def test_a_name_that_a_log_can_hold_is_kept_in_every_log():
         assert set(read(text)[0].run.names) == names
         assert "# x_1-2 is the agent x|1\n" in text
     run = read("\n".join([*acpc_log_lines("run", "x|1", "x_1"), ""]))[0].run
-    assert run.chips == (2 if run.names[0] == "x_1" else -2)  # a folder loses both antes
+    assert run.chips[0] == (2 if run.names[0] == "x_1" else -2)  # a folder loses both antes
 
 
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])

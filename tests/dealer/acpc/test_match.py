@@ -112,6 +112,8 @@ def test_a_port_in_use_costs_no_earlier_log(deal):
         ({"players": ("a|b", "c")}, "cannot be a name"),
         ({"name": "a\nSTATE"}, "printable"),
         ({"name": "no/such/folder"}, "Cannot write no/such/folder.log"),
+        ({"players": ("a", "b", "c")}, "leduc is a game for 2 players, but 3 are named"),
+        ({"ports": (0, 0, 1)}, "more ports than the 2 players"),
         ({"hands": 0}, "cannot have 0 hands"),
         ({"ports": (70_000, 0)}, "A port is"),
         ({"t_hand": -1}, "--t_hand is negative"),

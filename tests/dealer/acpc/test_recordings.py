@@ -4,7 +4,7 @@ import re
 import shlex
 import time
 from contextlib import suppress
-from itertools import islice, repeat
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -108,6 +108,15 @@ def test_the_same_clients_get_the_same_lines_output_and_logs(name, replay):
     replay(name)
 
 
+def play_back_at_once(seat, wire):
+    """Like `play_back`, but it says every line before it listens, which is quicker."""
+    lines = wire.read_bytes().splitlines(keepends=True)
+    answers = b"".join(line[4:] for line in lines if line.startswith(b"<-C "))
+    assert seat.write(answers) == len(answers)
+    expected = [line[4:] for line in lines if line.startswith(b"S-> ")]
+    return seat.read().splitlines(keepends=True), expected
+
+
 @pytest.fixture
 def deal_as_recorded(shared_data, workdir, deal, connect, threads):
     """Plays a recording's clients back to a dealer on a thread, which is quicker to start."""
@@ -123,7 +132,7 @@ def deal_as_recorded(shared_data, workdir, deal, connect, threads):
         flags = {"fixed_positions": "-f" in words[1].split(), "transactions": "-T" in words[1]}
         match = deal(name, game, int(hands), int(seed), players, t_response=600_000, **flags)
         wires = [recorded / f"{name}.seat{seat + 1}.wire" for seat in range(len(players))]
-        talks = list(threads.map(play_back, map(connect, match.ports), wires, repeat({})))
+        talks = list(threads.map(play_back_at_once, map(connect, match.ports), wires))
         match.chips.result()
         return recorded / name, talks, match.said
 
@@ -142,6 +151,21 @@ def test_holdem_no_limit_and_many_players_replay_byte_for_byte(name, deal_as_rec
     if (transactions := original.with_suffix(".tlog")).exists():
         ours = Path(f"{name}.tlog").read_text()
         assert without_times(ours) == without_times(transactions.read_text())
+
+
+def test_a_limit_raise_that_would_lower_the_bet_is_a_call(shared_data, deal, connect):
+    """The original lets Bob "raise" from 40 to his stack of 35, and scores -40|70|-35."""
+    game = shared_data / "holdem" / "games" / "holdem.limit.3p.stacks.game"
+    match = deal(game=game, hands=1, seed=3, players=("Alice", "Bob", "Carol"))
+    seats = list(map(connect, match.ports))
+    for seat in seats:
+        seat.write(b"VERSION:2.0.0\r\n")
+    for actor, action in zip("20120120202", "rrccrrccccc", strict=True):
+        states = [seat.readline().strip() for seat in seats]
+        seats[int(actor)].write(states[int(actor)] + f":{action}\r\n".encode())
+    # Bob's kings win 35 from each. Alice's king, as a kicker, wins the other 5 from Carol.
+    assert match.chips.result() == (-30, 70, -40)
+    assert "WARNING: invalid action, changed to call" in match.said
 
 
 def test_a_match_that_a_client_left_is_resumed_in_mid_hand(replay):

@@ -142,7 +142,10 @@ def test_the_big_blind_comes_from_the_hands_or_the_game_file_or_is_asked_for():
     with pytest.raises(InputError, match="--big-blind"):
         score(raised)
     assert score(raised, big_blind=50)[0].matches[0].mbh == 8000
-    Path("holdem.game").write_text("nolimit\nnumPlayers = 2\nblind = 50 100\n")
+    Path("holdem.game").write_text(
+        "nolimit\nnumPlayers = 2\nblind = 50 100\nstack = 900 900\nnumRounds = 1\n"
+        "numSuits = 4\nnumRanks = 13\nnumHoleCards = 2\nnumBoardCards = 0\n"
+    )
     assert score(raised)[0].matches[0].mbh == 4000
     assert score(raised.replace("rc/rc", "cr900f", 1))[0].matches[0].mbh == pytest.approx(4000 / 3)
     with pytest.raises(InputError, match=r"300 in 0\.log and 1 in 1\.log\. Score one game"):
@@ -154,7 +157,7 @@ def test_the_big_blind_comes_from_the_hands_or_the_game_file_or_is_asked_for():
     [
         ("STATE:2", "STAET:2", r"line 5: 'STAET' is neither .* Did you mean STATE\?"),
         ("STATE:2:", "STATE:", "line 5 is not like STATE"),
-        ("3|-3:Alice|Bob", "3|-3|0:Alice|Bob|Cy", "line 3: this match has more than two players"),
+        ("3|-3:Alice|Bob", "3|-3|0:Alice|Bob|Cy", "line 4: .* those of Alice and Bob and Cy"),
         ("5|-5:Alice", "5|-5:Alicia", "line 5: .* those of Alice and Bob"),
         ("5|-5", "5|5", "line 5: a hand's chips must sum to 0"),
         ("5|-5", "nan|nan", "line 5 is not like"),
