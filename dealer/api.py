@@ -14,6 +14,7 @@ from agents.specs.parse import name_specs, parse_specs, which_is_which
 from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
 from dealer.matches.options import PlayOptions
+from dealer.records.directory import LOGS_FOLDER
 from dealer.stats.results import MatchResult, TournamentResult
 from dealer.tasks import run_blocking
 from protocol.errors import InputError
@@ -144,7 +145,7 @@ def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Sp
 @contextmanager
 def _log_folder(out: Path | None, note: Callable[[str], None]) -> Iterator[Path]:
     """Without a directory of the user's, logs go to a temporary one, kept only if it has any."""
-    folder = out / "logs" if out else Path(tempfile.mkdtemp(prefix="croupier-logs-"))
+    folder = out / LOGS_FOLDER if out else Path(tempfile.mkdtemp(prefix="croupier-logs-"))
     try:
         yield folder
     finally:

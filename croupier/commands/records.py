@@ -8,6 +8,7 @@ import typer
 
 import croupier
 from croupier.commands.options import Directory, JsonOption, MatchNames, print_json
+from dealer.records.directory import FEEDBACK_FOLDER
 from dealer.stats.results import Measure
 from protocol.errors import CroupierError, InputError
 from protocol.files import check_writable, write_atomically
@@ -39,6 +40,9 @@ def report(
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write it here instead.")
     ] = None,
+    feedback: Annotated[
+        bool, typer.Option("--feedback", help="Also write DIR/feedback/NAME.html for each agent.")
+    ] = False,
     json: JsonOption = False,
 ) -> None:
     """Write one HTML file to open or mail, or export the crosstable."""
@@ -52,8 +56,12 @@ def report(
     if format == Format.HTML:
         if show:
             raise InputError("--show is for an export. The page has a switch for all three.")
-        output = str(croupier.write_report(directory, output))
+        output = str(croupier.write_report(directory, output, feedback=feedback))
         text = None
+        if feedback:
+            tell(f"Each agent's page is in {os.path.join(directory, FEEDBACK_FOLDER)}")  # noqa: PTH118
+    elif feedback:
+        raise InputError("--feedback writes web pages. Export the crosstable in another command.")
     else:
         export = {
             Format.MARKDOWN: croupier.crosstable_markdown,

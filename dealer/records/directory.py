@@ -12,6 +12,8 @@ RESULTS_FILE = "results.json"
 CSV_FILE = "crosstable.csv"
 REPORT_FILE = "report.html"
 STORE_FILE = "results.sqlite"
+LOGS_FOLDER = "logs"
+FEEDBACK_FOLDER = "feedback"
 
 
 @contextmanager

@@ -41,7 +41,7 @@ def match_detail(
     game, settings, matches = archive.game, archive.header.settings, len(archive.matches)
     detail = MatchDetail(
         conduct=[
-            msgspec.structs.replace(each, reports=[] if sealed else [*map(_abridged, each.reports)])
+            msgspec.structs.replace(each, reports=[] if sealed else [*map(abridged, each.reports)])
             for each in match.conduct
         ]
     )
@@ -62,10 +62,10 @@ def match_detail(
     return detail
 
 
-def _abridged(text: str) -> str:
-    """A traceback says the most at its two ends."""
-    text, half = printable(text), _REPORT_LETTERS // 2
-    return text if len(text) <= _REPORT_LETTERS else f"{text[:half]}\n[...]\n{text[-half:]}"
+def abridged(text: str, letters: int = _REPORT_LETTERS) -> str:
+    """A traceback or a log says the most at its two ends."""
+    half = letters // 2
+    return printable(text if len(text) <= letters else f"{text[:half]}\n[...]\n{text[-half:]}")
 
 
 def _bankroll(

@@ -16,6 +16,7 @@ from dealer.stats.results import Measure, TournamentResult
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
 _PLAY = ("chart", "betting", "replay", "grid", "spots", "strategy")
 _REPORT = (*_SHARED, *_PLAY, "match", "report")
+_FEEDBACK = (*_SHARED, *_PLAY, "feedback")
 _LIVE = (*_SHARED, "live")
 
 
@@ -25,13 +26,16 @@ def report_page(result: TournamentResult, document: bytes) -> str:
         "".join(f"<td>{escape(cell.strip())}</td>" for cell in row)
         for row in text_rows(result, Measure.REAL)
     )
-    data = document.decode().replace("<", r"\u003c")  # so that no text can end its element
     content = (
         f"<noscript><p>{escape(caption(result, Measure.REAL))} Open this file in a browser for "
         f"the rest.</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table></noscript>\n"
-        f'<script type="application/json" id="report">{data}</script>'
     )
-    return _page("Croupier report", _REPORT, content, connect="'none'")
+    return _page("Croupier report", _REPORT, content + _embedded(document), connect="'none'")
+
+
+def feedback_page(document: bytes) -> str:
+    content = "<noscript><p>Open this file in a browser, with JavaScript on.</p></noscript>\n"
+    return _page("Croupier feedback", _FEEDBACK, content + _embedded(document), connect="'none'")
 
 
 def live_page() -> str:
@@ -39,6 +43,11 @@ def live_page() -> str:
         "<noscript><p>This page needs JavaScript. Try <code>croupier status</code>.</p></noscript>"
     )
     return _page("Croupier, live", _LIVE, content, connect="'self'")
+
+
+def _embedded(document: bytes) -> str:
+    data = document.decode().replace("<", r"\u003c")  # so that no text can end its element
+    return f'<script type="application/json" id="report">{data}</script>'
 
 
 def _page(title: str, scripts: tuple[str, ...], content: str, *, connect: str) -> str:

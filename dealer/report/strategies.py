@@ -1,14 +1,33 @@
-"""What a report says of an agent whose strategy is known."""
+"""What a report says of an agent whose strategy is known, or can be read from its Python bot."""
 
+import os
+import signal
+import subprocess
+import sys
 from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import msgspec
 
+from agents.players.player import KnownStrategy
+from agents.probe.evaluation import sampled_range
+from agents.specs.parse import parse_unnamed
+from agents.specs.spec_types import BotSpec, Spec
+from dealer.records.archive import Archive
+from dealer.records.schema import AgentRecord
 from dealer.report.leaks import Leak, leaks
-from protocol.strategies.strategy import CurvePoint, History, Provenance, Strategy
+from dealer.report.matches import abridged
+from protocol.errors import InputError
+from protocol.strategies.strategy import CurvePoint, History, Provenance
+from protocol.text import printable, tell
 from training.exact.exploitability import exploitability
 from training.exact.sequence_form import sequence_form
 
+_SECONDS_FOR_A_BOT = 30
+_SECONDS_FOR_THE_REST = 300  # of its process, which may have to compile
 _HARDLY_EVER = 0.001
 _MOST_POINTS, _MOST_FEATURES = 500, 32
 _MOST_ROWS = 4000  # Leduc has 288, and 936 with suits told apart
@@ -27,6 +46,8 @@ class Decision(msgspec.Struct, array_like=True):
 class Profile(msgspec.Struct, kw_only=True):
     name: str
     exploitability_mbh: float
+    doubt: str | None  # why this is only the mean of a bot's answers
+    range_mbh: tuple[float, float] | None  # 95%, of exploitability, if its answers vary
     provenance: Provenance | None
     faces: tuple[str, ...]
     decisions: list[Decision]
@@ -36,7 +57,88 @@ class Profile(msgspec.Struct, kw_only=True):
     splits: dict[str, float]
 
 
-def profile(name: str, strategy: Strategy) -> Profile:
+def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, Profile | str]:
+    """In a small game, each declared strategy, and each Python bot's or why that is missing."""
+    found: dict[str, Profile | str] = {}
+    bots = []
+    for agent in archive.agents if archive.game.small else ():
+        if strategy := archive.store.strategy(agent.name):
+            found[agent.name] = _profile(agent.name, KnownStrategy(strategy))
+        elif not agent.forfeit:
+            try:
+                bots += [agent.name] if _unchanged_bot(agent) else []
+            except InputError as error:
+                found[agent.name] = printable(str(error))
+    if run_bots:
+        return found | _profiles_apart(directory, bots)
+    why = "`croupier report` adds it, by running the bot."
+    return found | dict.fromkeys(bots, why)
+
+
+def _unchanged_bot(agent: AgentRecord) -> Spec | None:
+    """None for any other kind of agent. A directory's word alone never starts a program."""
+    try:
+        spec = parse_unnamed(agent.spec) if agent.spec else None
+    except InputError:
+        raise InputError(
+            f"{agent.spec} is missing or broken. Write the report from where the match was started."
+        ) from None
+    if not isinstance(spec, BotSpec):
+        return None
+    if spec.fingerprint() != agent.fingerprint:
+        raise InputError(f"{agent.spec} has changed since it played.")
+    spec.name = agent.name
+    return spec
+
+
+def _run_bot(archive: Archive, name: str) -> KnownStrategy:
+    """The one place where a report runs an entrant's code."""
+    spec = _unchanged_bot(next(agent for agent in archive.agents if agent.name == name))
+    assert spec
+    return spec.known_strategy(archive.game)
+
+
+def _profiles_apart(directory: Path, bots: Sequence[str]) -> dict[str, Profile | str]:
+    if bots:
+        tell(f"Reading the strategy of {bots[0] if len(bots) == 1 else f'{len(bots)} bots'}.")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return dict(zip(bots, pool.map(partial(_profile_apart, directory), bots), strict=True))
+
+
+def _profile_apart(directory: Path, name: str) -> Profile | str:
+    """A process of its own can be given a time limit, and what the bot prints can be dropped."""
+    script = f"import sys, {__name__} as module; module._print_profile(*sys.argv[1:])"
+    try:
+        printed = subprocess.check_output(
+            [sys.executable, "-P", "-c", script, directory, name, str(_SECONDS_FOR_A_BOT)],
+            stdin=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            timeout=_SECONDS_FOR_A_BOT + _SECONDS_FOR_THE_REST,
+        )
+        found: Profile | str = msgspec.json.decode(printed, type=Profile | str)
+    except (OSError, subprocess.SubprocessError, msgspec.DecodeError):
+        return "It could not be read. `croupier evaluate` tells why."
+    return found
+
+
+def _print_profile(directory: str, name: str, seconds: str) -> None:
+    def give_up(*_: object) -> None:
+        raise InputError(f"It took over {seconds} s to read. `croupier evaluate` waits longer.")
+
+    signal.signal(signal.SIGALRM, give_up)
+    try:
+        with Archive(directory) as archive:
+            signal.alarm(int(seconds))
+            known = _run_bot(archive, name)
+            signal.alarm(0)
+        found: Profile | str = _profile(name, known)
+    except InputError as error:
+        found = abridged(str(error).removeprefix(f"{name} has no strategy to measure. "))
+    sys.stdout.buffer.write(msgspec.json.encode(found))
+
+
+def _profile(name: str, known: KnownStrategy) -> Profile:
+    strategy = known.strategy
     infosets, form = strategy.infosets, sequence_form(strategy.game, strategy.suited)
     reached = form.plan(strategy.probabilities)[form.parent] > _HARDLY_EVER
     columns = (
@@ -50,10 +152,12 @@ def profile(name: str, strategy: Strategy) -> Profile:
     def decision(row: int) -> Decision:
         return Decision(*(column[row].tolist() for column in columns))
 
-    history = strategy.history or History([])
+    history, mbh = strategy.history or History([]), exploitability(strategy)
     return Profile(
         name=name,
-        exploitability_mbh=exploitability(strategy),
+        exploitability_mbh=mbh,
+        doubt=known.doubt,
+        range_mbh=sampled_range(mbh, known.samples) if known.samples else None,
         provenance=strategy.provenance,
         faces=infosets.faces,
         decisions=[decision(row) for row in range(min(len(infosets), _MOST_ROWS))],

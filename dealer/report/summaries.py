@@ -8,7 +8,7 @@ from pathlib import Path
 import msgspec
 
 from dealer.records.directory import CSV_FILE, REPORT_FILE, RESULTS_FILE
-from dealer.report.document import write_report
+from dealer.report.document import write_first_report
 from dealer.report.exports import crosstable_csv
 from dealer.stats.results import TournamentResult
 from protocol.errors import CroupierError
@@ -31,7 +31,7 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
         if len(result.matches) > _MANY_MATCHES:
             _write_report_apart(directory)
         else:
-            write_report(directory)
+            write_first_report(directory)
     except Exception as error:  # whatever went wrong, the results stand
         with suppress(OSError):
             (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
@@ -40,7 +40,7 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
 
 def _write_report_apart(directory: Path) -> None:
     """A large report makes a million small objects, whose memory Python never wholly gives back."""
-    script = "import dealer, sys; dealer.write_report(sys.argv[1])"
+    script = "import sys, dealer.report.document as module; module.write_first_report(sys.argv[1])"
     command = [sys.executable, "-P", "-c", script, str(directory)]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:

@@ -49,6 +49,15 @@ function section(id, title, controls, ...content) {
   return html("section", { id }, html("div.heading", html("h2", title), controls), content);
 }
 
+/** Links to the sections among `parts`, which stay at the top of the window. */
+function navigation(...parts) {
+  const sections = present(parts).flatMap((part) =>
+    part.matches("section") ? [part] : [...part.querySelectorAll("section")],
+  );
+  const link = (each) => html("a", { href: `#${each.id}` }, each.querySelector("h2").textContent);
+  return [html("nav", { "aria-label": "Sections" }, sections.map(link)), parts];
+}
+
 /** The standings and the crosstable. `state` has the `measure` and the chosen `pair`. */
 function overview(result, state, change, { profiles = [], playing = [], exports }) {
   const { measure, pair } = state;
@@ -67,10 +76,8 @@ function overview(result, state, change, { profiles = [], playing = [], exports 
         measure !== "exact" && ` ± is the 95% interval${holds}.`,
         " Places go by real winnings.",
       ),
-      standingsView(result, measure, profiles),
-      Object.entries(result.forfeits).map(([name, why]) =>
-        html("p.warning", nameOf(name), ` forfeited: it ${why}`),
-      ),
+      standingsView(result, measure, profiles, open),
+      Object.entries(result.forfeits).map(([name, why]) => forfeitNote(name, why)),
     ),
     section(
       "crosstable",
@@ -109,9 +116,8 @@ function verdictOf(match) {
 }
 
 function faultRows({ match, names }) {
-  const kinds = { illegal: "Illegal answers", timeouts: "Time-outs", crashes: "Crashes" };
   const count = (number) => html(number ? "td.fault" : "td", plain(number));
-  return Object.entries(kinds).map(([kind, label]) => [
+  return Object.entries(FAULTS).map(([kind, label]) => [
     html("td.text", label),
     ...names.map((name) => count(match.faults[name][kind])),
   ]);

@@ -75,9 +75,10 @@ function handView(rules, [number, agents, holes, board, , chips], scene, address
   }
 
   const places = Array.from({ length: rules.boards.at(-1) }, (_, place) => place);
+  const short = rules.hole_cards === 1 && places.length <= 1 && !rules.stacks;
   const middle = html(
     "div.middle",
-    html("span", `${rules.rounds[round]}, pot ${plain(stakes[0] + stakes[1])}`),
+    html("span", short ? "Pot " : `${rules.rounds[round]}, pot `, plain(stakes[0] + stakes[1])),
     html(
       "div.held",
       places.map((place) => face(place < rules.boards[round] ? board[place] : -1)),
@@ -86,7 +87,6 @@ function handView(rules, [number, agents, holes, board, , chips], scene, address
   const outcome = chips
     ? [nameOf(agents[+(chips < 0)]), ` wins ${plain(chips)}.`]
     : "They split the pot.";
-  const short = rules.hole_cards === 1 && places.length <= 1 && !rules.stacks;
   return html(
     "div.hand",
     html(`div.felt.${short ? "short" : ""}`, player(0), middle, player(1)),

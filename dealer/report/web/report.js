@@ -42,7 +42,7 @@ function exportButtons(measure) {
   );
 }
 
-function matchSection([first, second], change) {
+function matchSection({ pair: [first, second], hand }, change) {
   const chooseFirst = (name) =>
     change({ pair: [name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]] });
   const controls = html(
@@ -52,14 +52,28 @@ function matchSection([first, second], change) {
     menu("Opponent", asOptions(opponentsOf(first)), second, (name) =>
       change({ pair: [first, name] }),
     ),
+    html("a", { href: addressOf({ agent: first, against: second }) }, "Link"),
   );
-  return section("match", "Match", controls, matchView(report, pairings.get(first).get(second)));
+  const pairing = pairings.get(first).get(second);
+  return section("match", "Match", controls, matchView(report, pairing, hand));
 }
 
-function strategySection({ profile }, change) {
-  const options = report.strategies.map((each) => [each, each.name]);
-  const controls = menu("Strategy", options, profile, (chosen) => change({ profile: chosen }));
-  return section("strategy", "Strategy", controls, strategyView(report.rules, profile));
+function strategySection({ name }, change) {
+  const profile = report.strategies.find((each) => each.name === name);
+  const names = report.strategies.map((each) => each.name);
+  const unread = distinct(report.unread.map(([, why]) => why)).map((why) =>
+    unreadNote(
+      report.unread.filter((each) => each[1] === why).map(([name]) => name),
+      why,
+    ),
+  );
+  return section(
+    "strategy",
+    "Strategy",
+    profile && menu("Strategy", asOptions(names), name, (name) => change({ name })),
+    profile && strategyView(report.rules, profile),
+    unread,
+  );
 }
 
 function styleSection({ name }, change) {
@@ -115,19 +129,41 @@ function runSection({ run }) {
   );
 }
 
-const opener = ranked.find((name) => pairings.get(name).size);
-const results = view(
-  "div",
-  { measure: "real", pair: [opener, opponentsOf(opener)[0]] },
-  (state, change) => [
+/** The best-placed pair with a clear winner; failing that, with a whole match, or with any hand. */
+function matchWorthSeeing() {
+  const dullness = ({ winner, status, hands, agents }) =>
+    2 * ranked.length * (winner !== null ? 0 : status === "complete" ? 1 : hands ? 2 : 3) +
+    ranked.indexOf(agents[0]) +
+    ranked.indexOf(agents[1]);
+  const { agents } = result.matches.reduce((a, b) => (dullness(b) < dullness(a) ? b : a));
+  return ranked.filter((name) => agents.includes(name));
+}
+
+/** Go to the match or the hand that the address names, as `addressOf` wrote it. */
+function followAddress() {
+  const { agent, against, hand } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  if (!pairings.get(agent)?.has(against)) return;
+  results.change({ pair: [agent, against], hand });
+  const place = hand && document.getElementById("hands");
+  (place || document.getElementById("match")).scrollIntoView();
+}
+
+const results = view("div", { measure: "real", pair: matchWorthSeeing() }, (state, redo) => {
+  const change = (changes) => redo(changes.pair ? { ...changes, hand: null } : changes);
+  return [
     overview(result, state, change, {
       profiles: report.strategies,
       exports: exportButtons(state.measure),
     }),
-    matchSection(state.pair, change),
-  ],
-);
+    matchSection(state, change),
+  ];
+});
 const strategies =
-  report.strategies.length > 0 && view("div", { profile: report.strategies[0] }, strategySection);
+  report.strategies.length + report.unread.length > 0 &&
+  view("div", { name: report.strategies[0]?.name }, strategySection);
 const styles = report.styles.length > 0 && view("div", { name: report.styles[0][0] }, styleSection);
-document.body.append(html("main", heading(), results, strategies, styles, runSection(report)));
+document.body.append(
+  html("main", heading(), navigation(results, strategies, styles, runSection(report))),
+);
+addEventListener("hashchange", followAddress);
+followAddress();

@@ -1,6 +1,10 @@
 // The standings: each agent's mean, as a number and as a bar with its interval.
 
-function standingsView(result, measure, profiles) {
+const FAULTS = { illegal: "Illegal answers", timeouts: "Time-outs", crashes: "Crashes" };
+
+/** `open(name, opponent)` shows a match. */
+function standingsView(result, measure, profiles, open) {
+  const pairings = pairingsOf(result);
   const rows = result.standings.map((standing, index) => ({
     ...standing,
     place: index + 1,
@@ -11,12 +15,24 @@ function standingsView(result, measure, profiles) {
   const high = Math.max(0, ...figures.map(({ mbh, ci95 }) => mbh + ci95));
   const runOff = result.run_off.map((standing) => standing.name);
   const exploitability = new Map(
-    profiles.map((each) => [each.name, plain(each.exploitability_mbh, 2)]),
+    profiles.map((each) => [each.name, (each.doubt ? "≈ " : "") + plain(each.exploitability_mbh, 2)]),
   );
+
+  /** It leads to the match in which the agent had most. */
+  function faultMark(name) {
+    const own = [...pairings.get(name).values()];
+    const counts = own.map(({ match }) => faultsOf([match], name));
+    const total = faultsOf(own.map(({ match }) => match), name);
+    const worst = own[counts.indexOf(Math.max(...counts))];
+    const properties = { title: counted(total, "fault"), click: () => open(...worst.names) };
+    const words = html("span.extra", total === 1 ? " fault" : " faults");
+    return total > 0 && html("button.mark", properties, brief(total), words);
+  }
 
   const heads = [
     "",
     html("th.text", "Agent"),
+    html("th.marks"),
     "Mean mb/h",
     html("th.wide"),
     html("th.extra", { title: "Its place if the last is dropped, again and again" }, "Run-off"),
@@ -26,12 +42,26 @@ function standingsView(result, measure, profiles) {
   const cells = ({ name, place, figure, forfeited }) => [
     html("td.place", place),
     html("th.text", { scope: "row" }, nameOf(name)),
-    html("td.mean", figure ? spelledOut(figure) : forfeited ? "forfeit" : "–"),
+    html("td.marks", faultMark(name)),
+    html("td.mean", figure ? spelledOut(figure) : forfeited ? html("b.fault", "forfeit") : "–"),
     html("td.wide", bar(figure, low, high)),
     html("td.extra", figure && runOff.length ? runOff.indexOf(name) + 1 : "–"),
     profiles.length > 0 && html("td.extra", exploitability.get(name) ?? "–"),
   ];
   return table(".standings", heads, rows.map(cells));
+}
+
+function faultsOf(matches, name, kinds = Object.keys(FAULTS)) {
+  const counts = matches.flatMap((match) => kinds.map((kind) => match.faults[name][kind]));
+  return counts.reduce((sum, count) => sum + count, 0);
+}
+
+/** A reason that has a traceback shows only its first line, until it is opened. */
+function forfeitNote(name, why, open = false) {
+  const [first, ...rest] = why.split("\n");
+  const line = [nameOf(name), ` forfeited: it ${first}`];
+  if (!rest.length) return html("p.warning", line);
+  return html("details.warning", { open }, html("summary", line), html("pre", rest.join("\n")));
 }
 
 function spelledOut({ mbh, ci95 }) {

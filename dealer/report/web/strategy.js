@@ -10,10 +10,17 @@ function strategyView(rules, profile) {
   return [
     tiles(
       ["Exploitability", plain(profile.exploitability_mbh, 2), "mb/h"],
+      profile.range_mbh && [
+        "95% range",
+        profile.range_mbh.map((mbh) => plain(mbh)).join(" to "),
+        "mb/h",
+      ],
       made && ["Algorithm", made.algorithm],
       made?.iterations && ["Iterations", plain(made.iterations)],
       made?.size && ["Size", `${plain(100 * made.size.mean, 1)}%`, "of the game"],
     ),
+    profile.doubt &&
+      html("p.warning", `This is the mean of its answers. The bot ${profile.doubt}.`),
     settings.length > 0 &&
       note("Settings · ", settings.map((setting) => setting.join(": ")).join(" · ")),
     html("div.columns", playPanels(rules, profile)),
@@ -30,6 +37,12 @@ function strategyView(rules, profile) {
       !profile.curve.length &&
       note("This strategy has no training curve."),
   ];
+}
+
+function unreadNote(names, why) {
+  const listed = names.map((name, index) => [index > 0 && ", ", nameOf(name)]);
+  const words = why.split("`").map((part, index) => (index % 2 ? html("code", part) : part));
+  return html("p.note.unread", "No strategy is shown for ", listed, ". ", words);
 }
 
 function distinct(values) {

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 import dealer
 import training
@@ -120,6 +121,33 @@ def test_hands_can_be_stepped_through(page, played, numbers):
     cards = faces.translate(str.maketrans("♥♠", "hs", "\ufe0e"))
     assert cards == "".join((hand.holes[0], *hand.board, hand.holes[1]))
     assert str(hand).splitlines()[-1].strip() in shown.text_content()
+
+
+def test_a_link_opens_its_match_and_its_hand(page):
+    home = page.url
+    choose(page, HOSTILE, "tree")
+    page.get_by_label("Deal").select_option(index=1)
+    words, address = page.locator(".hand a").last.evaluate("link => [link.text, link.href]")
+    page.goto(address)
+    page.reload()
+    assert page.locator(".conduct th").all_text_contents() == ["", HOSTILE, "tree"]
+    expect(page.get_by_role("link", name=words, exact=True)).to_be_in_viewport()
+
+    page.goto(f"{home}#agent=call&against=tree&hand=99999")
+    expect(page.locator("#hands .warning")).to_contain_text("Hand 99999 is not in this page")
+    page.locator("nav").get_by_text("Standings").click()
+    expect(page.locator(".standings")).to_be_in_viewport()
+    assert page.locator(".conduct th").all_text_contents() == ["", "call", "tree"]
+
+
+def test_it_opens_on_a_clear_result_and_marks_faults(page, played):
+    opening = [page.get_by_label(each, exact=True).input_value() for each in ("Agent", "Opponent")]
+    assert dealer.read_tournament(played[0]).match(*opening).winner
+    marked = page.locator(".standings tr", has=page.locator(".mark"))
+    assert marked.locator("th").all_text_contents() == [HOSTILE]
+    assert marked.locator(".mark").text_content() == "3 faults"  # one in each match
+    marked.locator(".mark").click()
+    assert ERROR in page.locator("#match pre").text_content()
 
 
 def test_a_strategy_shows_its_play_its_training_and_its_tree(page, played, numbers):
