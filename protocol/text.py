@@ -2,21 +2,31 @@
 
 import codecs
 import io
+import os
+import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 OnProgress = Callable[[float, str], None]
 """Takes the share of the work that is done, from 0 to 1, and a few words on where it stands."""
 
+_NOT_PLAIN = re.compile(r"[\udc80-\udcff]+|[^\n -~]")
 _IN_ASCII = {"±": "+/-", "−": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "..."}
 _IN_ASCII |= {"♠": "s", "♥": "h", "♦": "d", "♣": "c"}
 
 
 def printable(text: str) -> str:
     """`text` with every control character but the newline spelled out, as in `\\x1b`."""
-    return "".join(
-        letter if letter.isprintable() or letter == "\n" else ascii(letter)[1:-1] for letter in text
-    )
+    return _NOT_PLAIN.sub(_shown, text)
+
+
+def _shown(found: re.Match[str]) -> str:
+    text = meant = found[0]
+    if sys.getfilesystemencoding() == "ascii":  # a file's name in UTF-8 then comes as surrogates
+        with suppress(UnicodeError):
+            meant = os.fsencode(text).decode()
+    return text if meant.isprintable() else ascii(text)[1:-1]
 
 
 def tell(text: str) -> None:

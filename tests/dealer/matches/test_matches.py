@@ -135,7 +135,7 @@ async def test_a_match_can_be_played_inside_a_running_event_loop(workdir):
 
 def test_a_users_own_agents_module_breaks_nothing(croupier, workdir):
     (workdir / "agents.py").write_text("raise SystemExit('the wrong agents')")
-    assert "raise is better" in croupier("match", "raise", "fold", "--hands", 40).stdout
+    assert "raise is better" in croupier("match", "raise", "fold", "--hands", 200).stdout
 
 
 @pytest.mark.parametrize(

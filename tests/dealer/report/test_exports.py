@@ -13,6 +13,7 @@ from dealer import Estimate, MatchResult, Measure, Standing, TournamentResult
 def tournament(first, second, status="complete"):
     """Figures from the paper's Table 1, with others made up beside them."""
     figures = {"ci95": 1.81, "luck_corrected": Estimate(0.5, 0.75), "exact_mbh": -0.001}
+    figures["cautious_ci95"] = 1.82
     match = MatchResult(
         agents=(first, second),
         status=status,

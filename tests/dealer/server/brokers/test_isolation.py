@@ -188,9 +188,9 @@ def test_mosquitto_holds_1000_messages_for_a_client_that_does_not_read(room):
     for _ in range(1500):
         room.dealer.publish(inbox_topic("alice"), bytes(size))
     assert room.dealer.settle() == PONG
-    room.alice.socket.sendall(room.alice.packet(0xC0))
-    held = sum(1 for _ in iter(room.alice.read, PONG))
-    assert 1000 <= held < 1300  # the sockets' own buffers take the rest
+    assert all(len(room.alice.receive()) == size for _ in range(1000))
+    room.alice.socket.sendall(room.alice.packet(0xC0))  # a full queue would have dropped its reply
+    assert sum(1 for _ in iter(room.alice.read, PONG)) < 300  # what the sockets' buffers took
 
 
 @embedded_only
