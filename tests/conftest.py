@@ -1,3 +1,4 @@
+import compileall
 import os
 import shutil
 import subprocess
@@ -9,11 +10,19 @@ import psutil
 import pytest
 from hypothesis import settings
 
+from croupier.packages import PACKAGES
+
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
 CROUPIER = str(Path(sys.executable).with_name("croupier"))
+
+
+def pytest_sessionstart():
+    """Under PYTHONDONTWRITEBYTECODE, every process that a test starts would compile the source."""
+    for package in (*PACKAGES, "croupier"):
+        compileall.compile_dir(ROOT / package, quiet=2)
 
 
 def _unavailable(reason):
