@@ -9,17 +9,19 @@ import croupier
 
 HANDS, SEEDS = 200_000, 20
 GAMES = ("holdem-limit", "holdem-nolimit")
-BOTS = {
-    "loose": """
+BY_STRENGTH = """
 import numpy as np
 
 def act_batch(views):
-    strength, price = views.strength(), views.to_call / (views.pot + views.to_call)
-    raises = np.clip(3 * (strength - 0.5), 0.1, 0.9) * views.legal[:, 2]
-    folds = (1 - raises) * (strength < price)
-    size = np.clip(views.stakes.max(axis=1) + views.pot // 2, views.min_raise, views.max_raise)
+    strength, pot = views.strength(), views.pot + views.to_call
+    raises = np.clip({raises}) * views.legal[:, 2]
+    folds = (1 - raises) * (strength < views.to_call / pot + {margin}) * views.legal[:, 0]
+    size = np.clip(views.stakes.max(axis=1) + {pots} * pot // 1, views.min_raise, views.max_raise)
     return np.column_stack([folds, 1 - raises - folds, raises]), size
-""",
+"""
+BOTS = {
+    "loose": BY_STRENGTH.format(raises="3 * (strength - 0.5), 0.1, 0.9", margin=0, pots=0.4),
+    "tight": BY_STRENGTH.format(raises="strength > 0.7, 0, 0.8", margin=0.25, pots=1),
     "adaptive": """
 import numpy as np
 
@@ -48,15 +50,16 @@ tables = 1000
 }
 
 
-def deviations(loose: Path, game: str) -> None:
+def deviations(loose: Path, other: Path | str, game: str) -> None:
     plain, duplicate = (
-        croupier.play_match(loose, "strength", game=game, hands=HANDS, seed=1, duplicate=each)
+        croupier.play_match(loose, other, game=game, hands=HANDS, seed=1, duplicate=each)
         for each in (False, True)
     )
     figures = plain, plain.luck_corrected, duplicate, duplicate.luck_corrected
     widths = [each.ci95 / 1.96 * HANDS**0.5 / 1000 for each in figures]
     print(
-        f"{game}, big blinds a hand: plain {widths[0]:.2f}, corrected {widths[1]:.2f}; duplicate "
+        f"{game}, loose against {Path(other).stem}, in big blinds a hand: "
+        f"plain {widths[0]:.2f}, corrected {widths[1]:.2f}; duplicate "
         f"{widths[2]:.2f}, corrected {widths[3]:.2f}, which is {widths[3] / widths[2]:.2f} of it"
     )
 
@@ -71,11 +74,12 @@ def bias(bot: Path, game: str) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        loose, adaptive, remembers = paths = [Path(folder, f"{name}.py") for name in BOTS]
+        loose, tight, adaptive, remembers = paths = [Path(folder, f"{name}.py") for name in BOTS]
         for path in paths:
             path.write_text(BOTS[path.stem])
         for game in GAMES:
-            deviations(loose, game)
+            for other in (tight, "strength", "random"):
+                deviations(loose, other, game)
             bias(loose, game)
             bias(adaptive, game)
         for duplicate in (True, False):

@@ -1,6 +1,6 @@
 """The main job: train the paper's nine strategies, and play them through the dealer's broker.
 
-The dealer and each agent are the real commands, in processes of their own.
+A short match of no-limit hold'em follows. The dealer and each agent are the real commands, in processes of their own.
 """
 
 import argparse
@@ -59,6 +59,13 @@ def demo(folder: Path, iterations: int, hands: int) -> None:
     print()
     croupier.print_tournament(result)
     print(f"\nOpen {out / 'report.html'} in a browser to look further.")
+
+    print("\n4. A short match of no-limit hold'em, between two built-in players.", flush=True)
+    match = croupier.play_match(
+        "strength", "random", game="holdem-nolimit", hands=min(hands, 200_000)
+    )
+    print()
+    croupier.print_match(match)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from dealer.records.store import PlayedBlock, Store
 from dealer.seats.peer import Peer
 from dealer.seats.seat import Seat
 from dealer.stats.estimates import Tally
+from dealer.stats.standings import match_result
 from dealer.table.deals import Block, block_spans
 from dealer.table.endings import no_endings, with_endings
 from dealer.table.table import Table, tables_for, winnings
@@ -42,7 +43,7 @@ class Match:
         """`told` has, for each agent, the faults that `note` has been given in other matches."""
         self._header, self._settings, self._game = header, header.settings, header.settings.game
         self._record, self._score, self._agents = record, record.score, agents
-        self._store = store
+        self._store, self._note = store, note
         self._deals = record.deals(header)
         self._start = Start.of(
             self._game,
@@ -171,11 +172,24 @@ class Match:
         score.status = "forfeit" if score.forfeited else "complete"
         if first.declared and second.declared:
             score.exact_mbh = training.head_to_head(first.declared, second.declared)
+        if self._luck_was_foreseen():
+            self._note(
+                f"{' against '.join(score.agents)}: the real and the luck-corrected results are "
+                "too far apart for chance. An agent may be remembering the deals. Use --plain."
+            )
         chips = round(score.chips.total) + score.unpaired_chips
         for agent, seat, sign in zip(self._agents, self._seats, (1, -1), strict=True):
             agent.forfeit = seat.forfeit
             if seat.peer.hello:
                 seat.peer.send(End(self._start.match, score.hands, sign * chips))
+
+    def _luck_was_foreseen(self) -> bool:
+        """Luck averages to nothing, unless an agent knows the cards that are to come."""
+        result = match_result(self._score, self._header.scale, seed=None)
+        if not (self._settings.duplicate and result.luck_corrected and result.cautious_ci95):
+            return False
+        widths = result.cautious_ci95 + (result.luck_corrected.ci95 or 0)
+        return abs(result.mbh - result.luck_corrected.mbh) > 2 * widths
 
     def _save(self) -> None:
         record, store, now = self._record, self._store, time.monotonic()

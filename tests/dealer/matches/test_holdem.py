@@ -201,3 +201,19 @@ def test_version_2_opens_whole_and_deals_the_same_cards(workdir, samples):
             seat = hand.agents.index("bot")
             cards = hand.holes[seat] + "".join(hand.board)
             assert line == f"{hand.number} {cards} {hand.betting} {hand.chips[seat]}"
+
+
+@pytest.mark.parametrize("duplicate", [True, False])
+def test_a_bot_that_remembers_deals_is_noticed_and_gains_nothing_from_plain_ones(
+    write_bot, duplicate
+):
+    bot = write_bot("""
+        tables, won = 500, {}
+        def act(view):
+            return "r" if won.get((view.hole, view.board[:3])) and "r" in view.legal else "c"
+        def observe(result):
+            won[result.opponent_hole, result.board[:3]] = result.chips < 0
+    """)
+    terms, notes = {"game": "holdem-limit", "hands": 8000, "seed": 1, "duplicate": duplicate}, []
+    match = dealer.play_match(bot, "call", on_note=notes.append, **terms)
+    assert ("remembering the deals" in "".join(notes)) == (match.mbh > match.ci95) == duplicate
