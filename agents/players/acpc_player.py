@@ -174,7 +174,7 @@ def _mistake(question: str, betting: Betting, line: str) -> str:
     if not _ACTION.fullmatch(action := line.rpartition(":")[2]):
         return _malformed(question, betting, line)
     answered, (least, most) = f"answered {action[:20]!r} to {question!r}", betting.raise_range
-    if most and action[0] in "rRbB":
+    if betting.game.no_limit and most and action[0] in "rRbB":
         return (
             f"{answered}, where a raise is r{least} to r{most}. Give its size, as a total for the "
             "hand."

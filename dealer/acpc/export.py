@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dealer.acpc.log import HEADER, result_text, score_line
+from dealer.acpc.log import HEADER, score_line
 from dealer.records.archive import Archive
 from dealer.table.endings import betting_of
 from protocol.files import StrPath
@@ -38,17 +38,12 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
             rows = zip(*(column[: len(block.endings)].tolist() for column in columns), strict=True)
             for hand, (ending, cards, chips, seat) in enumerate(rows, deal.first_hand):
                 state = spelling.spell(hand, cards).logged(betting_of(game, ending))
-                yield state + result_text(*_in_order(chips, players, swapped=seat))
+                won, order = (-chips, players[::-1]) if seat else (chips, players)
+                yield f"{state}:{won}|{-won}:{'|'.join(order)}"
             total, swapped = total + int(block.chips.sum()), bool(deal.seats[0])
         if match.score.status == "complete":  # ACPC's first seat is position 0 in even hands
-            yield score_line(*_in_order(total, players, swapped=swapped))
-
-
-def _in_order(
-    chips: int, players: Sequence[str], *, swapped: bool
-) -> tuple[Sequence[int], Sequence[str]]:
-    """Both players' chips and names, given the first one's chips."""
-    return ((-chips, chips), players[::-1]) if swapped else ((chips, -chips), players)
+            won, order = (-total, players[::-1]) if swapped else (total, players)
+            yield score_line((won, -won), order)
 
 
 def _log_names(agents: Sequence[str]) -> dict[str, str]:

@@ -21,14 +21,13 @@ def header(terms: AcpcTerms) -> str:
     )
 
 
-def result_text(chips: Sequence[float], names: Sequence[str]) -> str:
-    """Such as `:-9|9:Alice|Bob`, which ends a hand's line and the score's."""
-    values = [f"{won:.6f}".rstrip("0").rstrip(".") for won in chips]
-    return f":{'|'.join(values)}:{'|'.join(names)}"
+def values_text(chips: Sequence[float]) -> str:
+    """Such as `-9|4.5|4.5`."""
+    return "|".join([f"{won:.6f}".rstrip("0").rstrip(".") for won in chips])
 
 
 def score_line(chips: Sequence[float], players: Sequence[str]) -> str:
-    return "SCORE" + result_text(chips, players)
+    return f"SCORE:{values_text(chips)}:{'|'.join(players)}"
 
 
 @contextmanager

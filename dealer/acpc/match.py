@@ -7,25 +7,31 @@ its next turn and travel together. Whenever a client takes time to think, everyo
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 from dealer.acpc.cards import original_deals
-from dealer.acpc.log import Write, header, line_file, result_text, score_line
+from dealer.acpc.log import Write, header, line_file, score_line, values_text
 from dealer.acpc.log_reader import last_header
 from dealer.acpc.seats import AcpcSeat, MatchAborted
 from dealer.acpc.terms import AcpcTerms
 from dealer.acpc.transactions import Transaction, read_transactions
 from protocol.errors import InputError
 from protocol.files import user_path
+from protocol.rules.betting import Betting
+from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
+from protocol.rules.ranking import value_of
 from protocol.rules.step import NOBODY
 from protocol.text import tell
-from protocol.wire.acpc_notation import action_text, judge, notation
+from protocol.wire.acpc_notation import HandText, action_text, judge, notation
 
 _LOGGED_WARNINGS = 1000
 _HANDS_BETWEEN_CLOCK_REPORTS = 100
+_HANDS_PREPARED = 64
 
 
 def deal_acpc_match(
@@ -59,19 +65,41 @@ def _check_seed(terms: AcpcTerms) -> None:
         )
 
 
+def _prepared_deals(game: Game, seed: int) -> Iterator[tuple[HandText, tuple[int, ...]]]:
+    """Each hand's text, and how many others each position's cards would beat in a showdown.
+
+    They are made many at a time, which takes a fraction of what it would between system calls.
+    """
+    deals, size = enumerate(original_deals(game, seed)), game.hole_cards
+    spell, holes = notation(game).spell, range(0, game.players * size, size)
+    while True:
+        prepared = []
+        for hand, cards in islice(deals, _HANDS_PREPARED):
+            values = [value_of(game, cards[at : at + size] + cards[holes.stop :]) for at in holes]
+            prepared.append((spell(hand, cards), tuple(map(sorted(values).index, values))))
+        yield from prepared
+
+
+@lru_cache(maxsize=1 << 14)
+def _payment(end: Betting, beaten: tuple[int, ...]) -> tuple[list[float], str]:
+    """Each position's chips, and the same as the log writes them."""
+    chips = end.winnings_by(beaten)
+    return chips, values_text(chips)
+
+
 class _AcpcMatch:
     """A seat belongs to one client. Its position, which is the rules' seat, changes by the hand."""
 
     def __init__(self, terms: AcpcTerms, resources: ExitStack, report: Write) -> None:
         self._terms, self._report = terms, report
         self._game = game = load_game(terms.game)
-        if len(terms.players) != game.players:
+        if len(names := terms.players) != game.players:
             raise InputError(
-                f"{terms.game} is a game for {game.players} players, but {len(terms.players)} are "
+                f"{terms.game} is a game for {game.players} players, but {len(names)} are "
                 "named. Give one name for each seat."
             )
         self._notation = notation(game)
-        self._deals = original_deals(game, terms.seed32)
+        self._deals = _prepared_deals(game, terms.seed32)
         self._chips, self._warnings = [0.0] * game.players, 0
         if terms.append and terms.transactions:
             _check_seed(terms)
@@ -79,6 +107,10 @@ class _AcpcMatch:
         self.seats = [
             AcpcSeat(number, terms, resources, report, self._warn)
             for number in range(1, game.players + 1)
+        ]
+        self._seatings = [  # the seats and their names by position, for each of the first seat's
+            (self.seats[-at:] + self.seats[:-at], "|".join(names[-at:] + names[:-at]))
+            for at in range(game.players)
         ]
         self._log: Write = lambda line: None
         self._record: Write | None = None
@@ -127,7 +159,7 @@ class _AcpcMatch:
                     self._report(f"TO {seat.number} at {time.time():.6f} {seat.unsent[-1]}")
             if (actor := betting.actor) == NOBODY:
                 break
-            sent = time.time()
+            sent = time.time() if self._record else 0.0
             move, betting = seats[actor].ask(self._notation, betting, self._flush)
             if self._record:
                 action = action_text(self._game, move)
@@ -135,8 +167,7 @@ class _AcpcMatch:
         self._betting = betting
 
     def _finish_hand(self) -> None:
-        names = [self._terms.players[seat.number - 1] for seat in self._by_position]
-        self._log(self._text.logged(self._betting) + result_text(self._settle(), names))
+        self._log(f"{self._text.logged(self._betting)}:{self._settle()}:{self._names}")
         if self._hand % _HANDS_BETWEEN_CLOCK_REPORTS == 0:
             self._flush()  # to a seat that never has a turn
             for index, seat in enumerate(self.seats):
@@ -159,19 +190,18 @@ class _AcpcMatch:
                 self._deal(hand + 1)
 
     def _deal(self, hand: int) -> None:
-        self._hand, self._betting, self._cards = hand, self._notation.start, next(self._deals)
-        self._text = self._notation.spell(hand, self._cards)
-        first = -self._terms.first_position(hand)
-        self._by_position = self.seats[first:] + self.seats[:first]
+        self._hand, self._betting = hand, self._notation.start
+        self._text, self._beaten = next(self._deals)
+        self._by_position, self._names = self._seatings[self._terms.first_position(hand)]
         for seat in self.seats:
             seat.in_hand = 0.0
 
-    def _settle(self) -> list[float]:
-        """Pay the seats, and return each position's chips."""
-        chips = self._betting.winnings(self._cards)
+    def _settle(self) -> str:
+        """Pay the seats, and return the chips as the log writes them."""
+        chips, text = _payment(self._betting, self._beaten)
         for position, seat in enumerate(self._by_position):
             self._chips[seat.number - 1] += chips[position]
-        return chips
+        return text
 
     def _flush(self) -> None:
         for seat in self.seats:

@@ -22,6 +22,7 @@ _STATE = re.compile(
 )
 _SIZE = re.compile(r"\s*([-+]?)0*(\d{1,20})", re.A)
 _ACTION_OF_LETTER = {"f": FOLD, "c": CALL, "k": CALL, "r": RAISE, "b": RAISE}
+_POINTS_KEPT = 1 << 14
 _SYNONYMS = str.maketrans("kb", "cr")
 
 
@@ -97,18 +98,13 @@ class HandText:
         self._hand, self._holes, self._boards = hand, holes, boards
         for number in range(1, len(boards)):
             boards[number] = f"{boards[number - 1]}/{boards[number]}"
-        last = len(holes) - 1
-        self._own = [f"{'|' * at}{hole}{'|' * (last - at)}" for at, hole in enumerate(holes)]
+        self._own = _holes_pattern((False,) * len(holes)).format(*holes).split()
 
     def states(self, betting: Betting) -> list[str]:
         """Each position's MATCHSTATE line, which has only the cards that it may see."""
         middle, board, seen = f"{self._hand}:{betting.text}", self._boards[betting.round], self._own
         if betting.actor == NOBODY:
-            shown = [hole * betting.shows(at) for at, hole in enumerate(self._holes)]
-            seen = [
-                "|".join([*shown[:at], hole, *shown[at + 1 :]])
-                for at, hole in enumerate(self._holes)
-            ]
+            seen = _final_holes(betting).format(*self._holes).split()
         return [f"MATCHSTATE:{at}:{middle}:{holes}{board}" for at, holes in enumerate(seen)]
 
     def logged(self, betting: Betting) -> str:
@@ -147,12 +143,26 @@ def read_version(line: str) -> tuple[int, int] | None:
     return (int(found[1]), int(found[2])) if found else None
 
 
+@lru_cache(maxsize=_POINTS_KEPT)
+def _final_holes(end: Betting) -> str:
+    return _holes_pattern(tuple(map(end.shows, range(end.game.players))))
+
+
+@cache
+def _holes_pattern(shown: tuple[bool, ...]) -> str:
+    """The hole cards that each position sees, given whose are face up: `{0}| |{1}` if nobody's."""
+    seats = range(len(shown))
+    return " ".join(
+        "|".join(f"{{{at}}}" * (shown[at] or at == own) for at in seats) for own in seats
+    )
+
+
 def _essence(sight: Sight) -> tuple[object, ...]:
     """What an echo must share with its question."""
     return sight.hand, sight.seat, sight.betting.text, sight.seen()
 
 
-@lru_cache(maxsize=1 << 14)  # hands that share their start then share the points that follow it
+@lru_cache(maxsize=_POINTS_KEPT)  # so hands with the same betting share their points
 def judge(betting: Betting, rest: str) -> ClientReply:
     """The turn that a client takes. `rest` is what follows the echoed state, such as `:r450`."""
     action, raise_to, warning = _ACTION_OF_LETTER.get(rest[1:2].lower()), 0, None

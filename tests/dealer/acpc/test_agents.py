@@ -80,7 +80,7 @@ def test_a_client_that_dies_is_a_crash_and_not_the_end_of_the_dealer():
 
 
 def test_a_client_can_be_checked():
-    assert check_agent(client(), "kuhn").problems == ()
+    assert check_agent(client(), "leduc").problems == ()
     assert "did not connect" in check_agent("acpc:false").problems[0]
 
 
@@ -124,7 +124,8 @@ def test_a_recorded_match_as_a_log_scores_as_it_did(croupier):
     assert scored.match("random", "best-response_call").mbh == pytest.approx(played.mbh)
     assert (scored.matches[0].hands, scored.seed) == (500, result.seed)
     lines = Path("a.log").read_text().splitlines()
-    assert lines[2].split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
+    first = next(line for line in lines if line.startswith("STATE"))
+    assert first.split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
     with pytest.raises(InputError, match="Name two of its agents"):
         list(acpc_log_lines("out"))
 

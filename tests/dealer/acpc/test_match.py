@@ -63,6 +63,14 @@ def test_without_q_every_line_is_shown_as_the_original_shows_it(play):
     assert said[-2:] == ["FINISHED", "SCORE:-1|1:Alice|Bob"]
 
 
+def test_a_seat_is_told_the_state_while_another_thinks(deal, connect):
+    seats = list(map(connect, deal().ports))
+    for seat in seats:
+        seat.write(b"VERSION:2.0.0\r\n")
+    assert seats[1].readline() == b"MATCHSTATE:1:0::|Ah\r\n"
+    seats[0].close()
+
+
 def test_a_clients_noise_cannot_fill_the_log_or_get_into_it(play):
     match = play(hands=2, extra=b"\xff\x1b[2J\n" * 300 + b"x" * 20_000 + b"\n")
     log = Path("match.log").read_text()
