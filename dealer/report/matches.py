@@ -46,7 +46,7 @@ def match_detail(
         ]
     )
     block = next(archive.blocks(match, range(1)), None)
-    if block is None or not match.score.chips.samples:
+    if block is None or not match.breakdown.curve:
         return detail
     detail.bankroll = _bankroll(settings, match, block, max(_CURVE_POINTS // matches, 16))
     if not sealed:

@@ -47,7 +47,7 @@ def spots_in(game: Game, name: str, matches: Iterable[MatchRecord]) -> Spots | N
     """An agent's results over these matches of its own; None if no block of them is whole."""
     sums: dict[str, Any] = defaultdict(int)
     for match in matches:
-        if match.score.chips.samples:
+        if match.breakdown.curve:
             for key, counts in _side(match.breakdown, match.agents.index(name)).items():
                 sums[key] += counts
     if not sums:

@@ -2,12 +2,14 @@
 // that is not surely different from zero is hatched and has no colour.
 
 const MOST_AGENTS_IN_FULL = 12;
+const MOST_AGENTS_WITH_DIGITS = 30;
 
 /** `choose(row, column)` opens a match. `playing` holds the pairs that are at the table now. */
 function crosstableView(result, measure, chosen, choose, playing) {
   const names = result.standings.map((standing) => standing.name);
   const pairings = pairingsOf(result);
   const dense = names.length > MOST_AGENTS_IN_FULL;
+  const bare = names.length > MOST_AGENTS_WITH_DIGITS;
   const sizes = result.matches.map((match) =>
     match.status === "forfeit" ? 0 : figureOf(match, measure)?.mbh,
   );
@@ -33,7 +35,7 @@ function crosstableView(result, measure, chosen, choose, playing) {
       style: { "--heat": heat },
       click: () => choose(row, column),
     };
-    const content = figure ? digits(figure) : forfeit ? (dense ? "F" : "forfeit") : "–";
+    const content = figure ? !bare && digits(figure) : forfeit ? (dense ? "F" : "forfeit") : "–";
     const classes = [figure ? toneOf(figure) : "blank", atTable ? "playing" : ""].join(".");
     return html("td", html(`button.${classes}`, properties, content));
   }
@@ -53,9 +55,16 @@ function crosstableView(result, measure, chosen, choose, playing) {
     nameOf("Mean"),
   ];
   return [
-    table(`.crosstable${dense ? ".dense" : ""}`, heads, result.standings.map(row)),
+    table(`.crosstable.${dense ? "dense" : ""}.${bare ? "bare" : ""}`, heads, result.standings.map(row)),
     crosstableKey(measure, playing.length > 0),
   ];
+}
+
+/** Mark another cell as chosen, by its places. A large table takes too long to draw again. */
+function markCell(row, column) {
+  const cells = document.querySelector(".crosstable tbody");
+  cells.querySelector("[aria-current]")?.removeAttribute("aria-current");
+  cells.rows[row].cells[column + 1].firstChild.setAttribute("aria-current", "true");
 }
 
 function crosstableKey(measure, inPlay) {

@@ -42,16 +42,14 @@ function exportButtons(measure) {
   );
 }
 
-function matchSection({ pair: [first, second], hand }, change) {
+function matchSection({ pair: [first, second], hand }) {
   const chooseFirst = (name) =>
-    change({ pair: [name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]] });
+    openMatch([name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]]);
   const controls = html(
     "span.controls",
     menu("Agent", asOptions(ranked.filter((name) => pairings.get(name).size)), first, chooseFirst),
     "against",
-    menu("Opponent", asOptions(opponentsOf(first)), second, (name) =>
-      change({ pair: [first, name] }),
-    ),
+    menu("Opponent", asOptions(opponentsOf(first)), second, (name) => openMatch([first, name])),
     html("a", { href: addressOf({ agent: first, against: second }) }, "Link"),
   );
   const pairing = pairings.get(first).get(second);
@@ -139,31 +137,35 @@ function matchWorthSeeing() {
   return ranked.filter((name) => agents.includes(name));
 }
 
+function openMatch(pair, hand) {
+  chosen.pair = pair;
+  markCell(...pair.map((name) => ranked.indexOf(name)));
+  matches.change({ hand });
+}
+
 /** Go to the match or the hand that the address names, as `addressOf` wrote it. */
 function followAddress() {
   const { agent, against, hand } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   if (!pairings.get(agent)?.has(against)) return;
-  results.change({ pair: [agent, against], hand });
+  openMatch([agent, against], hand);
   const place = hand && document.getElementById("hands");
   (place || document.getElementById("match")).scrollIntoView();
 }
 
-const results = view("div", { measure: "real", pair: matchWorthSeeing() }, (state, redo) => {
-  const change = (changes) => redo(changes.pair ? { ...changes, hand: null } : changes);
-  return [
-    overview(result, state, change, {
-      profiles: report.strategies,
-      exports: exportButtons(state.measure),
-    }),
-    matchSection(state, change),
-  ];
-});
+const chosen = { measure: "real", pair: matchWorthSeeing() };
+const results = view("div", chosen, (state, redo) =>
+  overview(result, state, (changes) => (changes.pair ? openMatch(changes.pair) : redo(changes)), {
+    profiles: report.strategies,
+    exports: exportButtons(state.measure),
+  }),
+);
+const matches = view("div", chosen, matchSection);
 const strategies =
   report.strategies.length + report.unread.length > 0 &&
   view("div", { name: report.strategies[0]?.name }, strategySection);
 const styles = report.styles.length > 0 && view("div", { name: report.styles[0][0] }, styleSection);
 document.body.append(
-  html("main", heading(), navigation(results, strategies, styles, runSection(report))),
+  html("main", heading(), navigation(results, matches, strategies, styles, runSection(report))),
 );
 addEventListener("hashchange", followAddress);
 followAddress();

@@ -138,6 +138,7 @@ def test_a_link_opens_its_match_and_its_hand(page):
     page.locator("nav").get_by_text("Standings").click()
     expect(page.locator(".standings")).to_be_in_viewport()
     assert page.locator(".conduct th").all_text_contents() == ["", "call", "tree"]
+    assert "call against tree" in page.locator(".crosstable [aria-current]").get_attribute("title")
 
 
 def test_it_opens_on_a_clear_result_and_marks_faults(page, played):
