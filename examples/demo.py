@@ -1,6 +1,7 @@
 """The main job: train the paper's nine strategies, and play them through the dealer's broker.
 
-A short match of no-limit hold'em follows. The dealer and each agent are the real commands, in processes of their own.
+A short match of no-limit hold'em follows. The dealer and each agent are the real commands, in
+processes of their own.
 """
 
 import argparse
