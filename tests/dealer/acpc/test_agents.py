@@ -80,14 +80,7 @@ def test_a_client_that_dies_is_a_crash_and_not_the_end_of_the_dealer():
 
 
 def test_a_client_can_be_checked():
-<<<<<<< HEAD
-    spec = client()
-    assert "no raise past the cap" in check_agent(spec, "kuhn").problems[0]  # it plays Leduc
-    Path("client.py").write_text(CLIENT.replace('count("r") < 2', 'count("r") < 1'))
-    assert check_agent(spec, "kuhn").problems == ()
-=======
     assert check_agent(client(), "leduc").problems == ()
->>>>>>> 2af473bba9056dbe69a00a3262d09c2ac58553ef
     assert "did not connect" in check_agent("acpc:false").problems[0]
 
 
@@ -130,14 +123,9 @@ def test_a_recorded_match_as_a_log_scores_as_it_did(croupier):
     assert set(scored.agents) == {"random", "best-response_call"}
     assert scored.match("random", "best-response_call").mbh == pytest.approx(played.mbh)
     assert (scored.matches[0].hands, scored.seed) == (500, result.seed)
-<<<<<<< HEAD
-    lines = re.findall("^[^#].*", Path("a.log").read_text(), re.MULTILINE)
-    assert lines[0].split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
-=======
     lines = Path("a.log").read_text().splitlines()
     first = next(line for line in lines if line.startswith("STATE"))
     assert first.split(":")[-1] == lines[-1].split(":")[-1]  # the seats, as of hand 0
->>>>>>> 2af473bba9056dbe69a00a3262d09c2ac58553ef
     with pytest.raises(InputError, match="Name two of its agents"):
         list(acpc_log_lines("out"))
 
