@@ -11,9 +11,10 @@ is left of a hand's chips is
 
 where p is the agent's answer. V(root) cancels between the two seats, so we leave it out.
 
-In a large game, V is what seat 0 wins if the bet is called and the board run out: the stake times
-its *edge*, which is twice its equity, less 1. A few sampled run-outs estimate the edge without
-bias, and their dice are apart from the real cards and hidden from the agents.
+In a large game, V is what seat 0 wins if the board is run out: the stake times its *edge*, which is
+twice its equity, less 1. A raise adds to the stake as far as it is likely to be called. A few
+sampled run-outs estimate the edge without bias, and their dice are apart from the real cards and
+hidden from the agents.
 """
 
 from functools import lru_cache
@@ -39,6 +40,7 @@ That bounds the result. It adds no bias, since it is decided before each draw.
 """
 
 _RUNOUTS = 16
+_HALF_CALLED = 8.0  # V expects a raise by this many times the bet to be called half of the time
 
 
 @lru_cache(maxsize=4)
@@ -88,9 +90,9 @@ def sampled_edges(game: Game, block: Block, deals: IntArray, dice: IntArray) -> 
 def equity_value(state: IntArray, action: int, raise_to: int, most: int, edge: float) -> float:
     """V after an action in a large game. `most` is the most that can be at stake."""
     folded: float = (2 * state[ACTOR] - 1) * state[STAKES + state[ACTOR]]
-    return (
-        folded if action == FOLD else min(state[BET] if action == CALL else raise_to, most) * edge
-    )
+    more, scale = max(raise_to - state[BET], 0) * (action != CALL), _HALF_CALLED * state[BET]
+    stake: float = min(state[BET] + more * scale / (more + scale), most)
+    return folded if action == FOLD else stake * edge
 
 
 @kernel

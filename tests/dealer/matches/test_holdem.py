@@ -217,3 +217,8 @@ def test_a_bot_that_remembers_deals_is_noticed_and_gains_nothing_from_plain_ones
     terms, notes = {"game": "holdem-limit", "hands": 8000, "seed": 1, "duplicate": duplicate}, []
     match = dealer.play_match(bot, "call", on_note=notes.append, **terms)
     assert ("remembering the deals" in "".join(notes)) == (match.mbh > match.ci95) == duplicate
+
+
+def test_correction_narrows_the_interval_though_most_all_ins_are_not_called(workdir):
+    match = dealer.play_match("strength", "random", hands=20_000, **NO_LIMIT)
+    assert match.luck_corrected.ci95 < 0.95 * match.ci95
