@@ -21,7 +21,7 @@ from protocol.rules.step import ACTIONS, RAISE
 from protocol.wire.acpc_notation import VERSION_LINE, action_text, notation
 
 GAMES = ("leduc", "holdem-limit", "holdem-nolimit")
-HANDS = {"example_player": 10_000, "Python clients": 3_000}
+HANDS = {"example_player": 6_000, "Python clients": 2_000}
 ROUNDS = 5
 WEIGHTS = {"f": 6, "c": 47, "r": 47}  # as in example_player
 

@@ -9,6 +9,7 @@ import time
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import repeat
 
 import psutil
 
@@ -61,9 +62,9 @@ class AcpcPlayer:
         asked, hidden = spell_out(game, decisions), [HIDDEN] * game.hole_cards * (game.players - 1)
         columns = asked.hand, asked.seat, asked.betting, asked.hole, asked.board
         yield Sizes(int(game.no_limit))
-        for row in zip(*(column.tolist() for column in columns), strict=True):
+        for row in zip(*(column.tolist() for column in columns), repeat(hidden), strict=False):
             with self._watching():
-                move, mistake = self._hear(*self._catch_up(*row, others=hidden))
+                move, mistake = self._hear(*self._catch_up(*row))
             if mistake:
                 yield Mistake(mistake)
             yield _ROWS[move.action] + (struct.pack("<i", move.raise_to) if game.no_limit else b"")

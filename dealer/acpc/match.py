@@ -90,6 +90,10 @@ def _payment(end: Betting, beaten: tuple[int, ...]) -> tuple[list[float], str]:
 class _AcpcMatch:
     """A seat belongs to one client. Its position, which is the rules' seat, changes by the hand."""
 
+    _betting: Betting
+    _text: HandText
+    _by_position: list[AcpcSeat]
+
     def __init__(self, terms: AcpcTerms, resources: ExitStack, report: Write) -> None:
         self._terms, self._report = terms, report
         self._game = game = load_game(terms.game)

@@ -28,6 +28,7 @@ class LineLink:
         self._readable.register(connection, select.POLLIN)
         self._writable.register(connection, select.POLLOUT)
         self._unread = b""
+        self._overrun = -math.inf  # the last deadline that has been read past
 
     def __enter__(self) -> Self:
         return self
@@ -54,15 +55,21 @@ class LineLink:
 
     def receive(self, deadline: float = math.inf) -> str:
         """The next line, cut to the longest allowed."""
-        while True:
-            line, ended, rest = self._unread.partition(b"\n")
-            if ended:
-                self._unread = rest
-                return line[:MAX_LINE_BYTES].removesuffix(b"\r").decode(errors="replace")
-            _wait(self._readable, deadline)
-            if not (data := self._socket.recv(MAX_LINE_BYTES)):
+        while b"\n" not in self._unread:
+            if time.monotonic() > deadline:  # one more read, so that endless talk gains no time
+                if deadline == self._overrun:
+                    raise TimeoutError
+                self._overrun = deadline
+            try:
+                data = self._socket.recv(MAX_LINE_BYTES)
+            except BlockingIOError:
+                _wait(self._readable, deadline)
+                data = self._socket.recv(MAX_LINE_BYTES)
+            if not data:
                 raise ConnectionAbortedError("the connection was closed")
-            self._unread = line[:MAX_LINE_BYTES] + data
+            self._unread = self._unread[:MAX_LINE_BYTES] + data
+        line, _, self._unread = self._unread.partition(b"\n")
+        return line[:MAX_LINE_BYTES].removesuffix(b"\r").decode(errors="replace")
 
 
 def _wait(event: "select.poll", deadline: float) -> None:

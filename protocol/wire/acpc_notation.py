@@ -184,6 +184,8 @@ def judge(betting: Betting, rest: str) -> ClientReply:
 
 def _read_size(text: str) -> int | None:
     """As the original's `scanf` does, which stops at 64 bits and then keeps the low 32."""
+    if len(text) < 10 and text.isdigit() and text.isascii():
+        return int(text)
     if not (found := _SIZE.match(text)):
         return None
     size: int = min(max(int(found[1] + found[2]), -(2**63)), 2**63 - 1)

@@ -2,6 +2,7 @@
 
 import re
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -69,6 +70,18 @@ def test_a_seat_is_told_the_state_while_another_thinks(deal, connect):
         seat.write(b"VERSION:2.0.0\r\n")
     assert seats[1].readline() == b"MATCHSTATE:1:0::|Ah\r\n"
     seats[0].close()
+
+
+def test_endless_comments_do_not_stop_the_clock(deal, connect):
+    match = deal(t_hand=200)
+    seats = list(map(connect, match.ports))
+    for seat in seats:
+        seat.write(b"VERSION:2.0.0\r\n")
+    with suppress(ConnectionError):
+        while not match.chips.done():
+            seats[0].write(b"# thinking\n" * 10_000)
+    with pytest.raises(CroupierError, match="seat 1 ran out of time"):
+        match.chips.result()
 
 
 def test_a_clients_noise_cannot_fill_the_log_or_get_into_it(play):
