@@ -1,10 +1,16 @@
 """Questioning the agent that a spec names."""
 
 import warnings
+from collections.abc import Iterator, Sequence
 
 from agents.probe.check import Checkup, check
 from agents.probe.conversation import Trace
-from agents.specs.parse import choose_game, parse_spec
+from agents.sandbox.bubblewrap import Sandbox
+from agents.specs.folder import is_swept_up
+from agents.specs.parse import choose_game, name_specs, parse_spec
+from agents.specs.sandboxed import parse_sandboxed, sandboxed
+from agents.specs.spec_types import Spec
+from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
@@ -16,20 +22,59 @@ def check_agent(
     *,
     timeout: float = 10.0,
     trace: Trace | None = None,
+    sandbox: bool = False,
+    memory: str | int | None = None,
 ) -> Checkup:
     """Run an agent as the dealer would, through every situation. `trace` is told each message."""
-    parsed = parse_spec(spec)
-    rules = choose_game(game, [parsed])
-    parsed.check(rules)
-    return check(parsed.name, parsed.command(), rules, timeout, trace)
+    return _check(parse_sandboxed(spec, sandbox, memory), game, timeout, trace)
 
 
-def strategy_of(spec: StrPath, game: Game | StrPath | None = None) -> Strategy:
+def check_each(
+    texts: Sequence[str],
+    game: StrPath | None,
+    timeout: float,
+    trace: Trace | None,
+    sandbox: Sandbox | None,
+) -> Iterator[Checkup]:
+    """The same for several agents. One that cannot even be read has that for its problem."""
+    specs, unreadable = dict[int, Spec](), dict[int, str]()
+    for place, text in enumerate(texts):
+        try:
+            if not is_swept_up(spec := parse_spec(text)):
+                specs[place] = spec
+        except InputError as error:
+            unreadable[place] = str(error)
+    name_specs([*specs.values()])
+    specs = dict(zip(specs, sandboxed([*specs.values()], sandbox), strict=True))
+    rules = choose_game(game, specs.values())
+    for place in sorted([*specs, *unreadable]):
+        if place in unreadable:
+            yield Checkup(texts[place], rules.name, (unreadable[place],), sampled=not rules.small)
+            continue
+        try:
+            yield _check(specs[place], rules, timeout, trace)
+        except InputError as error:
+            yield Checkup(specs[place].name, rules.name, (str(error),), sampled=not rules.small)
+
+
+def _check(spec: Spec, game: Game | StrPath | None, timeout: float, trace: Trace | None) -> Checkup:
+    rules = choose_game(game, [spec])
+    spec.check(rules)
+    return check(spec.name, spec.command(), rules, timeout, trace)
+
+
+def strategy_of(
+    spec: StrPath,
+    game: Game | StrPath | None = None,
+    *,
+    sandbox: bool = False,
+    memory: str | int | None = None,
+) -> Strategy:
     """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays.
 
     For a bot with no one strategy, this warns and gives the mean of its answers.
     """
-    parsed = parse_spec(spec)
+    parsed = parse_sandboxed(spec, sandbox, memory)
     known = parsed.known_strategy(choose_game(game, [parsed]))
     if known.doubt:
         warnings.warn(f"{parsed.name} {known.doubt}. This is its mean strategy.", stacklevel=2)

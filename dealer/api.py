@@ -9,8 +9,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
+from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.bundle import Bundle
+from agents.specs.folder import is_swept_up
 from agents.specs.parse import name_specs, parse_specs, which_is_which
+from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
 from dealer.matches.options import PlayOptions
@@ -47,6 +50,9 @@ class PlayKeywords(TypedDict, total=False):
     startup_timeout: float
     max_faults: int
     out: StrPath | None
+    sandbox: bool
+    memory: str | int | None
+    replace_changed: bool
     jobs: int | None
     scheduler: str | None
     ship: Sequence[StrPath]
@@ -70,7 +76,8 @@ def play_tournament(
 
         return request_tournament(PlayOptions.of(None, **options))
     with _as_specs(agents) as specs:
-        return _host(specs, PlayOptions.of(specs, **options))
+        chosen = PlayOptions.of(specs, **options)
+        return _host([spec for spec in specs if not is_swept_up(spec, chosen.out)], chosen)
 
 
 def play_pair(
@@ -83,13 +90,22 @@ def play_pair(
 
 
 def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
-    for spec in specs:
-        spec.check(options.settings.game)
+    game, kept = options.settings.game, None
     if options.out is not None:
         from dealer.records.store import Store
 
         with suppress(InputError), closing(Store(options.out)) as store:  # it may be a new one
             name_specs(specs, store.agents())
+            kept = header.sandbox_memory if (header := store.header()) else None
+    sandbox = Sandbox.of(options.sandbox or bool(kept), options.memory or kept)
+    options = replace(options, sandbox=bool(sandbox), memory=sandbox.memory if sandbox else None)
+    specs = sandboxed(specs, sandbox, options.out)
+    for spec in specs:
+        spec.check(game)
+    if sandbox and options.settings.duplicate and not game.small:
+        options.on_note(
+            f"A bot with a memory can recognise a duplicate deal of {game.name}: consider --plain."
+        )
     if names := which_is_which(specs):
         options.on_note(names)
     with ExitStack() as stack:
@@ -98,7 +114,7 @@ def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
         if options.scheduler is not None:
             from dealer.matches.cluster_job import Dispatcher
 
-            bundles = {spec.name: Bundle.pack(spec, options.ship) for spec in specs}
+            bundles = {spec.name: Bundle.pack(spec, options.ship, sandbox) for spec in specs}
             cluster = stack.enter_context(open_cluster(options.scheduler))
             dispatcher = Dispatcher(cluster.executor, bundles, logs)
             workers = 2 * cluster.threads + 8

@@ -2,6 +2,8 @@
 """Compiled loops: numba, a cache that is never stale or fatal, and a word about the wait."""
 
 import hashlib
+import json
+import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +20,10 @@ from numba.extending import register_jitable
 from protocol.text import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+KEPT_KERNELS = "CROUPIER_KERNELS"
+"""An environment variable with another process's `kernel_folders`, as JSON. Numba by itself passes
+over a cache that it cannot write to, and a sandbox has no other."""
 
 
 def kernel(function: Function) -> Function:
@@ -43,6 +49,12 @@ def allow_in_kernels(*functions: Callable[..., Any]) -> None:
         register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
 
 
+def kernel_folders(package: str) -> dict[str, str]:
+    """For each module of a package that has been imported, where its machine code is kept."""
+    folders = {each.py_func.__module__: each.stats.cache_path for each in _notice.kernels}
+    return {name: path for name, path in folders.items() if path and name.startswith(package)}
+
+
 def _compile(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     with suppress(RuntimeError, AttributeError):  # nowhere is writable, or NUMBA_DISABLE_JIT is set
@@ -58,7 +70,9 @@ class _SourceCache(FunctionCache):
         super().__init__(function)
         self._sources = _fingerprint(function.__module__.partition(".")[0])
         stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+        kept = json.loads(os.environ.get(KEPT_KERNELS, "{}"))
+        folder = kept.get(function.__module__, self.cache_path)
+        self._cache_file = _CheckedFiles(folder, self._impl.filename_base, stamp)
 
     def save_overload(self, signature: object, compiled: object) -> None:
         try:
@@ -115,7 +129,7 @@ class _CompileNotice(event.Listener):
     """Explains the pause, once. Numba reports a compilation only after the cache has missed."""
 
     def __init__(self) -> None:
-        self.kernels: set[object] = set()
+        self.kernels: set[Any] = set()
         self._given = False
 
     def on_start(self, compilation: Any) -> None:

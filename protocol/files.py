@@ -32,6 +32,11 @@ def output_directory(out: StrPath) -> Path:
     return user_path(out)
 
 
+def cache_folder() -> Path:
+    """Where Croupier keeps what is slow to work out, and the same every time."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or user_path("~/.cache"), "croupier").absolute()
+
+
 def read_bytes(path: StrPath, limit: int = 1024 * MB, kind: str = "a file") -> bytes:
     """A file's content, or an error that says why it cannot be had.
 

@@ -1,15 +1,13 @@
 """A ready-made equilibrium of any game, for the dealer's luck correction and as an opponent."""
 
 import hashlib
-import os
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
 import msgspec
 
 from protocol.errors import CroupierError
-from protocol.files import StrPath, user_path
+from protocol.files import StrPath, cache_folder
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.rules.information_sets import information_sets
@@ -33,9 +31,8 @@ def equilibrium(game: Game | StrPath) -> Strategy:
 
 @cache
 def _kept(game: Game) -> Strategy:
-    folder = os.environ.get("XDG_CACHE_HOME") or user_path("~/.cache")
     name = hashlib.sha256(msgspec.msgpack.encode((_RECIPE, game))).hexdigest()[:32]
-    path = Path(folder, "croupier", f"equilibrium-{name}.strategy")
+    path = cache_folder() / f"equilibrium-{name}.strategy"
     with suppress(CroupierError):
         return load_strategy(path, game)
     strategy = _solve(game)

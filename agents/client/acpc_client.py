@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from agents.probe.conversation import AgentFailure, Conversation, converse
-from agents.specs.parse import choose_game, parse_spec
+from agents.specs.parse import choose_game
+from agents.specs.sandboxed import parse_sandboxed
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath
 from protocol.rules.betting import Move
@@ -32,6 +33,8 @@ def run_acpc_agent(
     game: Game | StrPath | None = None,
     *,
     seed: int | None = None,
+    sandbox: bool = False,
+    memory: str | int | None = None,
     report: Callable[[str], None] = tell,
 ) -> int | float:
     """Play the seat at `acpc://HOST:PORT` until the dealer hangs up. Returns the chips won, which
@@ -41,7 +44,7 @@ def run_acpc_agent(
     the draws from the agent's probabilities.
     """
     host, port = _host_and_port(url)
-    parsed = parse_spec(spec)
+    parsed = parse_sandboxed(spec, sandbox, memory)
     rules = choose_game(game, [parsed])
     parsed.check(rules)
     try:

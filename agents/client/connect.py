@@ -8,7 +8,8 @@ from filelock import Timeout
 from agents.client.broker_link import BrokerLink
 from agents.client.loop import Client
 from agents.client.relay import BotRelay, Relay, relay_to
-from agents.specs.parse import parse_spec
+from agents.specs.folder import FolderSpec
+from agents.specs.sandboxed import parse_sandboxed
 from agents.specs.spec_types import BotSpec, PlayerSpec, Spec
 from protocol.errors import InputError
 from protocol.files import StrPath
@@ -29,6 +30,8 @@ def run_agent(
     *,
     cafile: str | None = None,
     patience: float | None = None,
+    sandbox: bool = False,
+    memory: str | int | None = None,
     report: Callable[[str], None] = tell,
 ) -> None:
     """Play whatever the dealer deals, until it says goodbye.
@@ -36,7 +39,7 @@ def run_agent(
     `connect` is the URL from an invitation. Without it, the agent joins the dealer on this machine.
     A lost dealer or broker is awaited for `patience` seconds: 30 here, 300 with an invitation.
     """
-    agent = parse_spec(spec)
+    agent = parse_sandboxed(spec, sandbox, memory)
     patience = patience or (30.0 if connect is None else 300.0)
     with ExitStack() as stack:
         if connect is not None:
@@ -45,7 +48,7 @@ def run_agent(
             agent.name, locate = stack.enter_context(_local_login(agent, Home()))
         # Our own token reaches Mosquitto through the dealer, which may be busy.
         waits = patience, (patience if connect is None else _REFUSAL_SECONDS)
-        is_bot = isinstance(agent, BotSpec)
+        is_bot = isinstance(agent, BotSpec | FolderSpec)
         if isinstance(agent, PlayerSpec) and not is_bot:
             with BrokerLink(agent.name, locate, agent.hello(), *waits, report) as link:
                 Client(agent, link.send, report).run(link)

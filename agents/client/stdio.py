@@ -19,8 +19,8 @@ from protocol.wire.messages import FromAgent, decode_from_dealer, encode
 from protocol.wire.pipe import frame, read_frames
 
 
-def play_over_stdio(text: str) -> None:
-    """Play until standard input ends."""
+def play_over_stdio(text: str, sandbox: str | None = None) -> None:
+    """Play until standard input ends. A best response may be given a `sandbox` for its target."""
     incoming, outgoing = _take_standard_streams()
     lock = threading.Lock()
 
@@ -30,6 +30,10 @@ def play_over_stdio(text: str) -> None:
             outgoing.flush()
 
     spec = parse_unnamed(text)
+    if sandbox:
+        from agents.specs.sandboxed import sandbox_in, sandboxed
+
+        (spec,) = sandboxed([spec], sandbox_in(sandbox))
     if not isinstance(spec, PlayerSpec):
         raise InputError(f"{text} speaks the messages itself. Give it to the dealer directly.")
     send(spec.hello())
@@ -72,7 +76,7 @@ def _end_alike(status: int) -> None:
 
 if __name__ == "__main__":
     try:
-        play_over_stdio(sys.argv[1])
+        play_over_stdio(*sys.argv[1:])
     except CroupierError as error:
         tell(str(error))
         if isinstance(error, ClientEnded):

@@ -15,6 +15,8 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
+from agents.sandbox.monitor import sandbox_advice
+
 _OUR_PACKAGES = ("protocol", "training", "agents", "dealer", "croupier")
 _OUR_ROOT = Path(__file__).resolve().parents[2]
 _WORKER_MAIN = "__mp_main__"  # multiprocessing's name for the script, in a process that it starts
@@ -80,7 +82,7 @@ def bot_traceback(error: BaseException) -> str:
     if below_us and (file := below_us.tb_frame.f_globals.get("__file__")):
         folder = Path(file).parent
         text = text.replace(f'File "{folder}{os.sep}', 'File "')
-        text += next(_files_beside(error, folder), "")
+        text += next(_files_beside(error, folder), sandbox_advice(error))
     return text[-10_000:].encode(errors="replace").decode()
 
 

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from agents.probe.trace import describe
+from agents.sandbox.monitor import LIMIT_OF_STATUS
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
 from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, key_at, rows_of, spell_out
@@ -222,6 +223,8 @@ class Conversation:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_SECONDS_TO_LEAVE)
         status = self._process.returncode
+        if status in LIMIT_OF_STATUS:
+            return AgentFailure(f"It {LIMIT_OF_STATUS[status]}.")
         how = "closed its pipe" if status is None else how_it_ended(status)
         return AgentFailure(f"It {how} before {due}. Anything that it printed is above.")
 

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.parse import parse_unnamed
+from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import Spec
+from agents.specs.submission import files_in
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes, user_path
 
@@ -20,17 +23,25 @@ class Bundle:
 
     name: str
     spec: str
-    working_directory: str
+    folders: list[str]  # the working directory, and any that is the agent itself
     files: dict[str, tuple[bytes, int]]  # content and mode, by absolute path
+    sandbox: Sandbox | None = None
 
     @classmethod
-    def pack(cls, spec: Spec, extras: Iterable[StrPath] = ()) -> Self:
+    def pack(
+        cls, spec: Spec, extras: Iterable[StrPath] = (), sandbox: Sandbox | None = None
+    ) -> Self:
         """`extras` are files or directories that the agent reads, beyond those its spec names."""
         files: dict[str, tuple[bytes, int]] = {}
+        folders = [str(Path.cwd())]
 
         def take(path: StrPath) -> str:
             absolute = os.path.normpath(Path(path).absolute())
-            files[absolute] = read_bytes(path), Path(path).stat().st_mode & 0o777
+            if Path(path).is_dir():
+                folders.append(absolute)
+            for part in files_in(Path(path)):
+                file = Path(path, part)
+                files[str(absolute / part)] = read_bytes(file), file.stat().st_mode & 0o777
             return _ROOT + absolute
 
         for extra in map(user_path, extras):
@@ -38,7 +49,7 @@ class Bundle:
                 raise InputError(f"--ship {extra} names no file or directory.")
             for path in filter(Path.is_file, [extra, *extra.rglob("*")]):
                 take(path)
-        return cls(spec.name, spec.relocated(take), str(Path.cwd()), files)
+        return cls(spec.name, spec.relocated(take), folders, files, sandbox)
 
     def unpack(self, root: Path) -> tuple[Spec, Path]:
         """Write the files under `root`. Returns the agent, and the directory to run it in."""
@@ -47,8 +58,8 @@ class Bundle:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
             path.chmod(mode)
-        directory = Path(f"{root}{self.working_directory}")
-        directory.mkdir(parents=True, exist_ok=True)
+        for folder in self.folders:
+            Path(f"{root}{folder}").mkdir(parents=True, exist_ok=True)
         spec = parse_unnamed(self.spec.replace(_ROOT, str(root)))
         spec.name = self.name
-        return spec, directory
+        return sandboxed([spec], self.sandbox, root.parent)[0], Path(f"{root}{self.folders[0]}")

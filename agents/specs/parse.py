@@ -8,6 +8,7 @@ from typing import Protocol
 
 from agents.players.bot_file import BotFile
 from agents.players.built_in import BUILT_IN, YIELD_TO_FILES
+from agents.specs.folder import FolderSpec
 from agents.specs.spec_types import (
     AcpcSpec,
     BestResponseSpec,
@@ -50,7 +51,7 @@ def parse_spec(given: StrPath) -> Spec:
 
 def _names_a_file(text: str) -> bool:
     """Whether an `=` or a `:` is part of a file's name, as in `lr=0.1.py:Name`."""
-    return os.path.isfile(text) or os.path.isfile(text.rpartition(":")[0])
+    return os.path.exists(text) or os.path.isfile(text.rpartition(":")[0])
 
 
 def parse_unnamed(text: str) -> Spec:
@@ -58,6 +59,8 @@ def parse_unnamed(text: str) -> Spec:
     kind, colon, rest = text.partition(":")
     if text in BUILT_IN and not (text in YIELD_TO_FILES and os.path.isfile(text)):
         return BuiltInSpec(text)
+    if os.path.isdir(folder := os.path.expanduser(text)):
+        return FolderSpec(text, folder)
     if colon and kind == "cmd":
         return ProgramSpec(text, rest)
     if colon and kind == "acpc":
@@ -127,6 +130,8 @@ def _likeliest_names(
         for agent in known:
             same_place = bool(agent.spec) and os.path.realpath(agent.spec) == place
             same_content = agent.fingerprint == fingerprint
+            if isinstance(spec, FolderSpec):  # two people may hand in the same starter code
+                same_content = agent.name == spec.name
             if same_place or same_content:
                 likeness[spec, agent.name] = same_place, same_content, agent.name == spec.name
     return iter(sorted(likeness, key=likeness.__getitem__, reverse=True))

@@ -54,6 +54,10 @@ class Spec(ABC):
         """Changes when the agent does, as far as can be told from outside."""
         return _digest(os.fsencode(self.text))
 
+    def code_fingerprint(self) -> str:
+        """The same, without any file that the agent might write as it plays."""
+        return self.fingerprint()
+
     def relocated(self, move: Move) -> str:
         """The spec of the same agent, once each of its files has been moved."""
         return self.text
@@ -159,25 +163,25 @@ class TextFileSpec(PlayerSpec):
 class BestResponseSpec(PlayerSpec):
     def __init__(self, text: str, target: Spec) -> None:
         super().__init__(text, f"best-response:{target.name}")
-        self._target = target
+        self.target = target
 
     def fingerprint(self) -> str:
-        return _digest(f"best-response:{self._target.fingerprint()}".encode())
+        return _digest(f"best-response:{self.target.fingerprint()}".encode())
 
     def relocated(self, move: Move) -> str:
-        return f"best-response:{self._target.relocated(move)}"
+        return f"best-response:{self.target.relocated(move)}"
 
     def only_game(self) -> Game | None:
-        return self._target.only_game()
+        return self.target.only_game()
 
     def usual_game(self) -> Game | None:
-        return self._target.usual_game()
+        return self.target.usual_game()
 
     def strategy(self, game: Game) -> Strategy:
-        target = self._target.known_strategy(game)
+        target = self.target.known_strategy(game)
         if target.doubt:
             raise InputError(
-                f"{self._target.name} {target.doubt}, so it has no exact counter. "
+                f"{self.target.name} {target.doubt}, so it has no exact counter. "
                 "Save its mean strategy with `croupier export`, and counter that."
             )
         return training.best_response(target.strategy)

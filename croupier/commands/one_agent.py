@@ -2,13 +2,15 @@
 
 from dataclasses import asdict
 from textwrap import indent
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import croupier
 from croupier.commands.options import (
     JsonOption,
+    MemoryOption,
+    SandboxOption,
     SpecArgument,
     SpecGameOption,
     parse_count,
@@ -18,24 +20,68 @@ from croupier.commands.options import (
 from protocol.errors import check_whole
 from protocol.text import printable, tell
 
+if TYPE_CHECKING:
+    from agents.probe.check import Checkup
+
 commands = typer.Typer(name="One agent")
 
 
 @commands.command()
 def check(
-    spec: SpecArgument,
+    specs: Annotated[list[str], typer.Argument(metavar="SPEC", help="Agents, as in `match`.")],
     game: SpecGameOption = None,
     timeout: Annotated[float, seconds_option("The time for one decision.")] = 10.0,
     trace: Annotated[
         bool, typer.Option("--trace", help="Show each message, in words, on standard error.")
     ] = False,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Take an agent through every situation, and say what is wrong."""
-    found = croupier.check_agent(spec, game, timeout=timeout, trace=tell if trace else None)
+    """Take agents through every situation, and say what is wrong."""
+    from agents.api import check_each
+    from agents.sandbox.bubblewrap import Sandbox
+
+    told = tell if trace else None
+    if specs[1:]:
+        every = [*check_each(specs, game, timeout, told, Sandbox.of(sandbox, memory))]
+    else:
+        only = croupier.check_agent(
+            specs[0], game, timeout=timeout, trace=told, sandbox=sandbox, memory=memory
+        )
+        every = [only]
+    documents = [{"ok": not found.problems} | asdict(found) for found in every]
     if json:
-        print_json({"ok": not found.problems} | asdict(found))
-    elif found.problems:
+        print_json(documents if specs[1:] else documents[0])
+    elif specs[1:]:
+        _print_checkups(every)
+    else:
+        _print_checkup(every[0])
+    for found in every:
+        for warning in found.warnings:
+            tell(f"Warning{f' about {found.agent}' if specs[1:] else ''}: {warning}")
+    if any(found.problems for found in every):
+        raise typer.Exit(1)
+
+
+def _print_checkups(every: list["Checkup"]) -> None:
+    """A line for each: how its first problem begins and, if that is a traceback, how it ends."""
+    from rich.cells import cell_len, set_cell_size
+
+    width = max((cell_len(found.agent) for found in every), default=0)
+    for found in every:
+        verdict = "ready"
+        if found.problems:
+            first, *rest = found.problems[0].splitlines()
+            verdict = "FAILS  " + " ".join([first, *rest[-1:]])
+        print(printable(f"{set_cell_size(found.agent, width)}  {verdict}"))
+    ready = sum(not found.problems for found in every)
+    more = " `croupier check SPEC` tells more of one." * (ready < len(every))
+    print(f"\nReady: {ready} of {len(every)}.{more}")
+
+
+def _print_checkup(found: "Checkup") -> None:
+    if found.problems:
         count = f"{len(found.problems)} problems" if found.problems[1:] else "a problem"
         listed = ["- " + indent(problem, "  ").lstrip() for problem in found.problems]
         print(printable("\n\n".join([f"{found.agent} has {count} in {found.game}.", *listed])))
@@ -45,10 +91,6 @@ def check(
         print(f"It made {found.decisions:,} legal decisions, {where}.")
         if found.doubt:
             print(f"`croupier evaluate` cannot be exact, as it {found.doubt}.")
-    for warning in found.warnings:
-        tell(f"Warning: {warning}")
-    if found.problems:
-        raise typer.Exit(1)
 
 
 @commands.command()
@@ -64,14 +106,19 @@ def evaluate(
             help="The answers to ask a bot for at each information set. Up to 100 unless given.",
         ),
     ] = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
     json: JsonOption = False,
 ) -> None:
     """Compute its exploitability, or its value against another."""
     from agents.probe.evaluation import exploit
+    from agents.sandbox.bubblewrap import Sandbox
     from agents.specs.parse import choose_game, parse_specs, which_is_which
+    from agents.specs.sandboxed import sandboxed
 
     samples = None if samples is None else check_whole("samples", samples, 3, 100_000)
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
+    specs = sandboxed(specs, Sandbox.of(sandbox, memory))
     rules = choose_game(game, specs)
     if numbered := which_is_which(specs):
         tell(numbered)
@@ -117,11 +164,18 @@ def _by_seat(mbh: tuple[float, float]) -> str:
 
 
 @commands.command()
-def export(spec: SpecArgument, game: SpecGameOption = None, json: JsonOption = True) -> None:
+def export(
+    spec: SpecArgument,
+    game: SpecGameOption = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
+    json: JsonOption = True,
+) -> None:
     """Print an agent's action probabilities as JSON."""
-    from agents.specs.parse import choose_game, parse_spec
+    from agents.specs.parse import choose_game
+    from agents.specs.sandboxed import parse_sandboxed
 
-    parsed = parse_spec(spec)
+    parsed = parse_sandboxed(spec, sandbox, memory)
     known = parsed.known_strategy(choose_game(game, [parsed]))
     print_json(known.strategy.to_dict())
     if known.doubt:

@@ -66,6 +66,13 @@ SpecGameOption = Annotated[
     ),
 ]
 
+SandboxOption = Annotated[
+    bool, typer.Option("--sandbox", help="Run each bot apart from your files and the network.")
+]
+MemoryOption = Annotated[
+    str | None, typer.Option(metavar="SIZE", help="The most for a sandboxed bot.  [default: 2G]")
+]
+
 
 Directory = Annotated[str, typer.Argument(metavar="DIR", help="A directory that --out wrote.")]
 
@@ -74,7 +81,7 @@ SpecArgument = Annotated[
     str,
     typer.Argument(
         metavar="SPEC",
-        help="A strategy file, a built-in player, bot.py, 'cmd:PROGRAM' or 'acpc:PROGRAM'.",
+        help="A strategy file, a built-in player, bot.py, a folder, or a program as 'json:./bot'.",
     ),
 ]
 

@@ -10,6 +10,8 @@ import typer
 import croupier
 from croupier.commands.options import (
     JsonOption,
+    MemoryOption,
+    SandboxOption,
     SpecArgument,
     SpecGameOption,
     command_line,
@@ -75,6 +77,8 @@ def match(
     time_budget: Budget = None,
     startup_timeout: Startup = None,
     max_faults: MaxFaults = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
     json: JsonOption = False,
 ) -> None:
     """Play a duplicate match between two agents."""
@@ -120,6 +124,12 @@ def tournament(
     time_budget: Budget = None,
     startup_timeout: Startup = None,
     max_faults: MaxFaults = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
+    replace_changed: Annotated[
+        bool,
+        typer.Option("--replace-changed", help="Play a changed agent's matches again, in --out."),
+    ] = False,
     show: Annotated[Measure, typer.Option(help="The crosstable's figures.")] = Measure.REAL,
     csv: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write the crosstable here as CSV too.")

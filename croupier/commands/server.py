@@ -8,7 +8,14 @@ from typing import Annotated
 import typer
 
 import croupier
-from croupier.commands.options import JsonOption, SpecArgument, print_json, seconds_option
+from croupier.commands.options import (
+    JsonOption,
+    MemoryOption,
+    SandboxOption,
+    SpecArgument,
+    print_json,
+    seconds_option,
+)
 from protocol.errors import InputError
 from protocol.files import user_path
 from protocol.text import printable, tell
@@ -102,14 +109,18 @@ def agent(
         int | None,
         typer.Option(min=0, metavar="S", help="For acpc://, fix the draws from probabilities."),
     ] = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
 ) -> None:
     """Connect an agent to a dealer, and play until that stops."""
     if connect and connect.lower().startswith("acpc:"):
-        croupier.run_acpc_agent(spec, connect, game, seed=seed)
+        croupier.run_acpc_agent(spec, connect, game, seed=seed, sandbox=sandbox, memory=memory)
     elif game is not None or seed is not None:
         raise InputError("Croupier's dealer sets the game and the seed. Leave those options out.")
     else:
-        croupier.run_agent(spec, connect, cafile=cafile, patience=patience)
+        croupier.run_agent(
+            spec, connect, cafile=cafile, patience=patience, sandbox=sandbox, memory=memory
+        )
 
 
 @commands.command()

@@ -12,10 +12,11 @@ from msgspec.structs import replace
 
 from dealer.matches.options import PlayOptions
 from dealer.records.archive import Archive
-from dealer.records.directory import lock_directory
+from dealer.records.directory import LOGS_FOLDER, lock_directory
 from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
 from dealer.records.store import Store
 from dealer.report.summaries import write_summaries
+from dealer.seats.agent_log import AgentLog
 from dealer.seats.peer import Entrant
 from dealer.settings import MatchSettings
 from dealer.stats.results import TournamentResult
@@ -42,8 +43,14 @@ def enter(
             settings = replace(settings, game=header.settings.game)
         _check_settings(header.settings, settings, place)
         secret = secrets.token_hex(16)  # a newcomer may have read the published seed
-    header = replace(header, command=tuple(options.command))
+    if header.sandbox and not options.sandbox and any(entrant.spec for entrant in entrants):
+        raise InputError(f"{place} runs its bots in a sandbox. Add --sandbox.")
+    memory = options.memory or header.sandbox_memory
+    header = replace(header, command=tuple(options.command), sandbox_memory=memory)
 
+    replaced = _changed_names(entrants, agents) if options.replace_changed else set()
+    agents = [agent for agent in agents if agent.name not in replaced]
+    matches = [match for match in matches if replaced.isdisjoint(match.agents)]
     known = {agent.name: agent for agent in agents}
     for entrant in entrants:
         name = entrant.peer.name
@@ -71,10 +78,16 @@ def enter(
     _check_presence(agents, matches + added, entrants, place)
     with store.transaction():
         store.put_header(header)
+        for name in replaced:
+            store.erase(name)
         for agent in agents:
             store.put_agent(agent)
         for match in added:
             store.put_match(match)
+    for name in sorted(replaced):
+        assert place
+        AgentLog(place / LOGS_FOLDER, name).path.unlink(missing_ok=True)
+        options.on_note(f"{name} has changed, so its matches are played again.")
     return header, agents, matches + added
 
 
@@ -160,6 +173,11 @@ def _check_presence(
         )
 
 
+def _changed_names(entrants: Sequence[Entrant], agents: Sequence[AgentRecord]) -> set[str]:
+    now = {entrant.peer.name: entrant.fingerprint for entrant in entrants}
+    return {agent.name for agent in agents if now.get(agent.name) not in (None, agent.fingerprint)}
+
+
 def _changed(entrant: Entrant, recorded: AgentRecord, place: object) -> InputError:
     name, erase = recorded.name, f"{_withdrawal(place, recorded.name)} --erase"
     if entrant.spec and recorded.spec and realpath(entrant.spec) != realpath(recorded.spec):
@@ -170,6 +188,8 @@ def _changed(entrant: Entrant, recorded: AgentRecord, place: object) -> InputErr
     return InputError(
         f"{entrant.spec or name} has changed since it played as {name} in {place}. "
         f"Put the old one back, or delete its matches: {erase}"
+        + "\n`croupier tournament --replace-changed` deletes them and plays on."
+        * bool(entrant.spec)
     )
 
 

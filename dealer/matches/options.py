@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from agents.sandbox.bubblewrap import memory_bytes
 from agents.specs.parse import choose_game
 from agents.specs.spec_types import Spec
 from dealer.settings import MatchSettings
 from protocol.errors import InputError, flag
 from protocol.files import StrPath, output_directory
 from protocol.text import OnProgress, tell
+
+_FOR_STARTED_AGENTS = ("jobs", "scheduler", "ship", "sandbox", "memory", "replace_changed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +22,9 @@ class PlayOptions:
 
     settings: MatchSettings
     out: Path | None = None
+    sandbox: bool = False
+    memory: int | None = None  # bytes for each bot in the sandbox
+    replace_changed: bool = False
     jobs: int | None = None  # the most matches in play at once
     scheduler: str | None = None
     ship: Sequence[StrPath] = ()
@@ -33,12 +39,15 @@ class PlayOptions:
         game = choose_game(keywords.pop("game", None), specs or ())
         own = {name: keywords.pop(name, None) for name in cls.__slots__[1:]}
         own["out"] = None if own["out"] is None else output_directory(own["out"])
+        own["memory"] = None if own["memory"] is None else memory_bytes(own["memory"])
         given = {name: value for name, value in own.items() if value}
         for name in given:
             if name == "wait_for" and specs is not None:
                 raise InputError("--wait-for is for agents that connect. Leave it out.")
-            if name in ("jobs", "scheduler", "ship") and specs is None:
+            if name in _FOR_STARTED_AGENTS and specs is None:
                 raise InputError(f"{flag(name)} is for agents named in the command. Leave it out.")
+            if name == "replace_changed" and "out" not in given:
+                raise InputError("--replace-changed is for a directory. Name it with --out.")
             if name == "ship" and "scheduler" not in given:
                 raise InputError("--ship is for a cluster, which --scheduler names. Leave it out.")
         return cls(MatchSettings(game=game, **keywords), **given)

@@ -33,8 +33,8 @@ class Archive:
     """A tournament directory, finished or not. Use it as a context manager."""
 
     def __init__(self, directory: StrPath) -> None:
-        self._directory = user_path(directory)
-        self.store = Store(self._directory)
+        self.directory = user_path(directory)
+        self.store = Store(self.directory)
         try:
             with self.store.transaction():
                 header = self.store.header()
@@ -62,7 +62,7 @@ class Archive:
             return found[0]
         problem = f"{len(found)} matches" if found else f"no match of {' and '.join(names)}"
         agents = ", ".join(agent.name for agent in self.agents)
-        raise InputError(f"{self._directory} holds {problem}. Name two of its agents: {agents}.")
+        raise InputError(f"{self.directory} holds {problem}. Name two of its agents: {agents}.")
 
     def blocks(self, match: MatchRecord, hands: range | None = None) -> Iterator[RecordedBlock]:
         """The blocks that were played, or just those that hold some of `hands`."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from agents.sandbox.bubblewrap import Sandbox
 from dealer.seats.faults import FaultRecord
 from dealer.settings import MatchSettings
 from dealer.stats.breakdown import Breakdown
@@ -24,6 +25,12 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     croupier: str  # the version that began it
     began: str  # in ISO 8601
     command: tuple[str, ...] = ()  # the latest command that played in it
+    sandbox_memory: int | None = None  # bytes for each bot, if they run in a sandbox
+
+    @property
+    def sandbox(self) -> Sandbox | None:
+        """Where the agents' code must run, whenever it is run again."""
+        return None if self.sandbox_memory is None else Sandbox(self.sandbox_memory)
 
     @property
     def scale(self) -> Scale:

@@ -24,7 +24,8 @@ from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import decode_strategy, encode_strategy
 
 VERSION = 2
-"""The newest format. A game that version 1 could play is still stored in version 1."""
+"""The newest format. What version 1 could play is still stored in version 1. It had no sandbox,
+so a Croupier of that time must refuse a directory that needs one."""
 
 _APPLICATION_ID = int.from_bytes(b"Crpr")
 _LOG_BYTES_KEPT = 16 * 1024 * 1024  # once a reader that made the log grow has finished
@@ -123,7 +124,7 @@ class Store:
 
     def put_header(self, header: TournamentHeader) -> None:
         self._db.execute("REPLACE INTO tournament VALUES (1, ?)", (_text(header),))
-        if not header.settings.game.small or header.settings.game.max_actions:
+        if not header.settings.game.small or header.settings.game.max_actions or header.sandbox:
             self._db.execute(f"PRAGMA user_version = {VERSION}")
 
     def put_agent(self, agent: AgentRecord) -> None:

@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,13 +15,17 @@ import msgspec
 
 from agents.players.player import KnownStrategy
 from agents.probe.evaluation import sampled_range
+from agents.sandbox.bubblewrap import require_sandbox
+from agents.specs.folder import FolderSpec
 from agents.specs.parse import parse_unnamed
+from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import BotSpec, Spec
 from dealer.records.archive import Archive
 from dealer.records.schema import AgentRecord
 from dealer.report.leaks import Leak, leaks
 from dealer.report.matches import abridged
 from protocol.errors import InputError
+from protocol.files import user_path
 from protocol.strategies.strategy import CurvePoint, History, Provenance
 from protocol.text import printable, tell
 from training.exact.exploitability import exploitability
@@ -70,6 +75,8 @@ def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, 
             except InputError as error:
                 found[agent.name] = printable(str(error))
     if run_bots:
+        if bots and archive.header.sandbox:
+            require_sandbox()
         return found | _profiles_apart(directory, bots)
     why = "`croupier report` adds it, by running the bot."
     return found | dict.fromkeys(bots, why)
@@ -83,18 +90,21 @@ def _unchanged_bot(agent: AgentRecord) -> Spec | None:
         raise InputError(
             f"{agent.spec} is missing or broken. Write the report from where the match was started."
         ) from None
-    if not isinstance(spec, BotSpec):
+    if not isinstance(spec, BotSpec | FolderSpec):
         return None
     if spec.fingerprint() != agent.fingerprint:
         raise InputError(f"{agent.spec} has changed since it played.")
     spec.name = agent.name
-    return spec
+    return None if isinstance(spec, FolderSpec) and spec.holds_program() else spec
 
 
 def _run_bot(archive: Archive, name: str) -> KnownStrategy:
     """The one place where a report runs an entrant's code."""
     spec = _unchanged_bot(next(agent for agent in archive.agents if agent.name == name))
     assert spec
+    if sandbox := archive.header.sandbox:
+        rivals = (os.path.realpath(user_path(agent.spec)) for agent in archive.agents if agent.spec)
+        (spec,) = sandboxed([spec], replace(sandbox, hidden=tuple(rivals)), archive.directory)
     return spec.known_strategy(archive.game)
 
 

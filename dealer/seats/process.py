@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 from typing import cast
 
+from agents.sandbox.monitor import LIMIT_OF_STATUS
 from agents.specs.parse import parse_unnamed
 from agents.specs.spec_types import Spec
 from dealer.seats.agent_log import AgentLog
@@ -47,6 +48,7 @@ class ProcessLink:
         self.peer = Peer(spec.name, self)
         self.entrant = Entrant(self.peer, spec.text, spec.fingerprint())
         self._spec, self._log, self._reaper, self._cwd = spec, log, reaper, cwd
+        self._code = spec.code_fingerprint()
         self._process: _Process | None = None
 
     def send(self, message: bytes) -> None:
@@ -80,7 +82,7 @@ class ProcessLink:
 
     def _has_changed(self) -> bool:
         try:
-            return parse_unnamed(self._spec.text).fingerprint() != self.entrant.fingerprint
+            return parse_unnamed(self._spec.text).code_fingerprint() != self._code
         except InputError:  # starting it will tell the cause, and whose fault it is
             return False
 
@@ -191,6 +193,6 @@ class _Process(asyncio.SubprocessProtocol):
         elif status < 0:
             how = f"was ended by signal {-status} ({signal.strsignal(-status)})"
         else:
-            how = f"exited with status {status}"
+            how = LIMIT_OF_STATUS.get(status, f"exited with status {status}")
         tail = self._log.take_tail() if not self._killed else ""
         self.leave(f"{how}. Its last output:\n{tail}" if tail else f"{how}.")

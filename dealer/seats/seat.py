@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 
+from agents.sandbox.monitor import PASSED
 from dealer.seats.answers import AnswerSheet, Declaration
 from dealer.seats.clock import Clock, Excused
 from dealer.seats.faults import REPORTS, FaultKind, FaultRecord
@@ -327,7 +328,10 @@ class Seat:
         self._fault("crashes", gist(traceback), f"raised an exception. {traceback}")
 
     def _left(self, reason: str) -> None:
-        self._fault("crashes", reason.partition("\n")[0] + gist(reason), reason)
+        how = reason.partition("\n")[0]
+        self._fault("crashes", how + gist(reason), reason)
+        if how.startswith(PASSED):  # starting it again would only burden the machine again
+            raise _Forfeit(how.removesuffix(" Its last output:"))
 
     def _fault(self, kind: FaultKind, summary: str, what: str) -> None:
         total = self._conduct.count(kind)

@@ -39,6 +39,12 @@ def as_login(name: str) -> str:
     return login + "_" if login == DEALER else login
 
 
+def as_name(text: str) -> str:
+    """The nearest name that `check_name` accepts."""
+    name = "".join(letter if letter.isprintable() else " " for letter in text)
+    return name.strip()[:MAX_LENGTH].strip() or "unnamed"
+
+
 def numbered(name: str) -> Iterator[str]:
     """`name`, `name-2`, `name-3` and so on, to tell apart agents with one default name."""
     yield name

@@ -1,0 +1,1 @@
+"""A bot's process under bubblewrap, with its limits. Start at `bubblewrap`."""
