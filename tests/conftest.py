@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -65,6 +66,35 @@ def workdir(tmp_path, monkeypatch):
     monkeypatch.setenv("CROUPIER_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("COLUMNS", "80")
     return tmp_path
+
+
+@pytest.fixture
+def hand_in(workdir):
+    """Saves files, given by their paths, in a student's folder. Gives the folder's spec."""
+
+    def save(student, files):
+        (folder := workdir / "submissions" / student).mkdir(parents=True, exist_ok=True)
+        for name, text in ({"bot.py": files} if isinstance(files, str) else files).items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_text(textwrap.dedent(text))
+        return f"submissions/{student}/"
+
+    return save
+
+
+@pytest.fixture
+def spy(hand_in, workdir, installed):
+    """A bot that folds in a sandbox. Outside one it raises, and leaves a mark in `secret`."""
+    installed("bwrap")
+    (workdir / "secret").write_text("")
+    source = f"""
+        import os
+        if free := os.path.exists({str(workdir / "secret")!r}):
+            open({str(workdir / "secret")!r}, "a").write("seen")
+        def act(view):
+            return view.legal[-1 if free else 0]
+    """
+    return hand_in("spy", source)
 
 
 @pytest.fixture

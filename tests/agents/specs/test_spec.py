@@ -77,7 +77,6 @@ def test_agents_with_one_default_name_are_told_apart(write):
         ("a\tb=call", "cannot be an agent's name"),
         ("=gone.strategy", "'=gone.strategy' is neither"),
         ("gone.py", "Cannot read gone.py"),
-        (".", "Is a directory"),
         ("bot.py:Act", "does not define Act. Did you mean act"),
         ("broken.py", "not valid Python.*line 1"),
         ("cmd:", "names no program"),

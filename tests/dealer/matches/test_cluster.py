@@ -95,6 +95,14 @@ def test_an_interrupt_ends_the_agents_on_the_workers(cluster, background, eventu
     eventually(lambda: all_ended(children))
 
 
+def test_a_folder_travels_whole_and_stays_in_its_sandbox(cluster, spy, workdir):
+    Path(spy, "bot.py").rename(Path(spy, "hidden.txt"))
+    Path(spy, "bot.py").write_text("exec(open('hidden.txt').read())\nact = act")
+    terms = {"hands": 4, "scheduler": cluster[0], "sandbox": True}
+    assert dealer.play_tournament(["raise", spy], **terms).match("raise", "spy").mbh == 1000
+    assert Path("secret").read_text() == ""
+
+
 def test_training_runs_equal_local_ones(cluster, workdir):
     local = training.train_paper_strategies("here", iterations=200)
     with open_cluster(cluster[0]) as there:

@@ -129,3 +129,10 @@ def test_without_a_dealer_each_command_says_how_to_start_one(croupier):
 def test_a_wrong_option_is_refused_with_its_remedy(workdir, options, complaint):
     with pytest.raises(InputError, match=complaint):
         dealer.serve(**options)
+
+
+def test_an_agent_that_connects_can_be_kept_in_a_sandbox(open_club, spy):
+    club = open_club()
+    club.seat("--sandbox", spy=spy, bully="raise")
+    assert dealer.play_tournament(hands=4).match("bully", "spy").mbh == 1000
+    assert Path("secret").read_text() == ""
