@@ -52,7 +52,7 @@ def test_a_load_that_a_match_would_not_wait_for_gets_a_warning(write, monkeypatc
     bot = write("import time\ntime.sleep(0.5)\ndef act(view): return 'c'")
     assert check_agent(bot, KUHN).warnings == ()
     monkeypatch.setattr("agents.probe.check.STARTUP_SECONDS", 0.4)
-    check(str(bot), "kuhn")
+    check([str(bot)], "kuhn")
     said = capsys.readouterr()
     assert "is ready to play" in said.out
     assert "not ready within 0.4 s forfeits" in said.err
