@@ -15,7 +15,7 @@ from protocol.errors import InputError, check_whole
 from protocol.files import StrPath
 from protocol.strategies.policy_tree import PolicyTree, Split
 from protocol.strategies.strategy import Provenance, Size, Strategy
-from protocol.strategies.strategy_file import as_strategy
+from protocol.strategies.strategy_file import as_table
 from protocol.text import OnProgress
 from training.cfr.settings import check_share
 from training.estimators.features import FEATURE_SETS, Features, named_features
@@ -41,7 +41,7 @@ def compress(
     goes, against itself and against its best response. The least exploitable tree is returned,
     and a strategy file then holds that tree alone.
     """
-    strategy = as_strategy(strategy)
+    strategy = as_table(strategy, "compress", "`croupier train --parameters` sets a model's size.")
     game, (row, action) = strategy.game, sequences(strategy.game)
     rounds, leaves = (
         check_whole("rounds", rounds, least=1),

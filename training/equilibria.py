@@ -12,7 +12,7 @@ from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.rules.information_sets import information_sets
 from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import load_strategy, save_strategy
+from protocol.strategies.strategy_file import as_table, load_strategy, save_strategy
 from protocol.text import tell
 
 _RECIPE = 3  # changes whenever the strategy would, so that no cache serves an older one
@@ -34,7 +34,7 @@ def _kept(game: Game) -> Strategy:
     name = hashlib.sha256(msgspec.msgpack.encode((_RECIPE, game))).hexdigest()[:32]
     path = cache_folder() / f"equilibrium-{name}.strategy"
     with suppress(CroupierError):
-        return load_strategy(path, game)
+        return as_table(load_strategy(path, game), "An equilibrium")
     strategy = _solve(game)
     with suppress(CroupierError):
         save_strategy(strategy, path)
@@ -51,4 +51,5 @@ def _solve(game: Game) -> Strategy:
 
     tell(f"Solving a game of {sequences:,} sequences. Later runs skip this.")
     iterations = max(_WORK // sequences, _FEWEST_ITERATIONS)
-    return Strategy(game, train("dcfr", game, iterations=iterations).probabilities)
+    solved = as_table(train("dcfr", game, iterations=iterations), "An equilibrium")
+    return Strategy(game, solved.probabilities)

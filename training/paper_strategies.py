@@ -9,9 +9,9 @@ from protocol.errors import InputError, check_whole
 from protocol.files import StrPath, check_writable, user_path
 from protocol.rules.game import LEDUC
 from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import load_strategy, save_strategy
+from protocol.strategies.strategy_file import as_table, load_strategy, save_strategy
 from protocol.text import OnProgress
-from training.cfr.settings import TrainingKeywords, TrainingSettings
+from training.cfr.settings import Goal, TrainingKeywords, TrainingSettings
 from training.cfr.solver import Solver
 from training.cfr.trainer import ITERATIONS, resumed, run
 
@@ -74,7 +74,7 @@ def train_paper_strategies(
 
 def _carry_on(settings: TrainingSettings, earlier: Strategy | None, until: int) -> Strategy:
     solver = resumed(earlier, settings)[0] if earlier else Solver(LEDUC, settings)
-    return run(solver, until)
+    return as_table(run(solver, Goal(until)), "The paper")
 
 
 def _done(strategy: Strategy | None) -> int:
@@ -86,7 +86,7 @@ def _earlier(path: Path, settings: TrainingSettings, iterations: int) -> Strateg
     check_writable(path)
     if not path.exists():
         return None
-    strategy = load_strategy(path, LEDUC)
+    strategy = as_table(load_strategy(path, LEDUC), "The paper")
     made, wanted = strategy.provenance, (settings.algorithm, settings.recorded())
     if made is None or (made.algorithm, made.settings) != wanted:
         fault = "other settings than the paper's"

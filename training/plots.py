@@ -15,8 +15,7 @@ from matplotlib.figure import Figure
 
 from protocol.errors import InputError
 from protocol.files import StrPath, write_atomically
-from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import as_strategy
+from protocol.strategies.strategy_file import AnyStrategy, as_strategy
 from protocol.text import printable, tell
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
@@ -25,7 +24,7 @@ _FORMATS = ("png", "svg", "pdf")
 _NAME_COLUMNS = 36
 
 
-def plot_curves(strategies: Mapping[str, Strategy | StrPath], path: StrPath) -> None:
+def plot_curves(strategies: Mapping[str, "AnyStrategy | StrPath"], path: StrPath) -> None:
     """Draw the named strategies' exploitability against iterations, as a .png, .svg or .pdf."""
     if not isinstance(strategies, Mapping):
         raise InputError('Give the strategies by name, as in {"mine": strategy}.')

@@ -8,7 +8,13 @@ from typing import Annotated, Any
 import typer
 
 import croupier
-from croupier.commands.options import JsonOption, command_line, count_option, print_json
+from croupier.commands.options import (
+    JsonOption,
+    command_line,
+    count_option,
+    print_json,
+    seconds_option,
+)
 from croupier.commands.progress import progress_bar
 from protocol.errors import InputError
 from protocol.files import user_path
@@ -42,10 +48,16 @@ def train(
     ],
     out: OutOption,
     game: Annotated[
-        str | None, _option("GAME", "leduc (the default), kuhn or an ACPC game file.")
+        str | None,
+        _option("GAME", "leduc (the default), flop-holdem, another name or an ACPC game file."),
     ] = None,
     iterations: Annotated[
-        int | None, count_option("In all. 100,000 unless given; 1,000 with scikit-learn.")
+        int | None,
+        count_option("In all. 100,000 unless given; 1,000 with scikit-learn; 20,000 for a model."),
+    ] = None,
+    seconds: Annotated[float | None, seconds_option("In all, in place of the iterations.")] = None,
+    parameters: Annotated[
+        int | None, count_option("Train a model of at most so many numbers, as large games do.")
     ] = None,
     target: Annotated[float | None, _option("MBH", "Stop early at this exploitability.")] = None,
     resume: Annotated[bool, _switch("--resume", "Carry on from FILE, with its settings.")] = False,
@@ -55,7 +67,8 @@ def train(
         _option("ORDER", "simultaneous (the default of cfr, cs-cfr and rcfr) or alternating."),
     ] = None,
     sampling: Annotated[
-        str | None, _option("KIND", "none, board (one an iteration) or chance (one deal).")
+        str | None,
+        _option("KIND", "none, board (one an iteration), chance (one deal), external or outcome."),
     ] = None,
     abstraction: Annotated[
         str | None, _option("GROUPS", "Groups of ranks such as J.QK, or buckets: kmeans:4,3.")
@@ -64,7 +77,7 @@ def train(
         str | None, _option("SET", "paper (RCFR's default), or strength (that of k-means).")
     ] = None,
     regressor: Annotated[
-        str | None, _option("NAME", "RCFR: tree (the default), linear, kernel, forest or tabular.")
+        str | None, _option("NAME", "RCFR: tree, perceptron, linear, kernel, forest or tabular.")
     ] = None,
     shared: Annotated[bool, _switch("--shared", "RCFR: one regressor for both seats.")] = False,
     indicators: Annotated[
@@ -108,6 +121,7 @@ def train(
                 abstraction=abstraction, features=features, regressor=regressor,
                 shared=shared or None, indicators=indicators or None, bootstrap=bootstrap or None,
                 fit=fit, threshold=threshold, size=size, max_leaves=max_leaves,
+                seconds=seconds, parameters=parameters,
             )  # fmt: skip
     except KeyboardInterrupt:
         again = shlex.join(["croupier", "train", algorithm, "-o", out, "--resume"])
@@ -115,7 +129,7 @@ def train(
         raise typer.Exit(130) from None
     mbh = _report(strategy, out, json)
     checkpoint = strategy.history and strategy.history.checkpoint
-    if checkpoint and (target := checkpoint.target_mbh) is not None and mbh > target:
+    if checkpoint and (target := checkpoint.target_mbh) is not None and (mbh or 0) > target:
         tell(f"That is short of {target:g} mb/h. Carry on with --resume and more --iterations.")
 
 
@@ -194,9 +208,17 @@ def paper(
     tell("See " + ", ".join(str(Path(out, name)) for name in (*FIGURES, REPORT_FILE)))
 
 
-def _report(strategy: "croupier.Strategy", out: str, json: bool) -> float:
-    """Say what was written, and return its exploitability."""
-    made, mbh = strategy.provenance, croupier.exploitability(strategy)
+def _report(
+    strategy: "croupier.Strategy | croupier.ModelStrategy", out: str, json: bool
+) -> float | None:
+    """Say what was written, and return its exploitability if that is known."""
+    made, mbh, parameters = strategy.provenance, None, None
+    if isinstance(strategy, croupier.Strategy):
+        mbh = croupier.exploitability(strategy)
+    else:
+        parameters = strategy.parameters
+        if strategy.history and strategy.history.curve:
+            mbh = strategy.history.curve[-1].exploitability_mbh
     assert made is not None
     size, threshold = made.size, strategy.history and strategy.history.threshold
     if json:
@@ -213,12 +235,18 @@ def _report(strategy: "croupier.Strategy", out: str, json: bool) -> float:
                 "last_size": size and size.last,
                 "peak_size": size and size.peak,
                 "threshold": threshold,
+                "parameters": parameters,
             }
         )
         return mbh
     after = f" after {made.iterations:,} iterations" if made.iterations else ""
-    print(printable(f"Wrote {out}: exploitable for {mbh:.4f} mb/h{after}."))
-    if size and threshold is not None:
+    if mbh is None:
+        print(printable(f"Wrote {out}{after}. `croupier evaluate` bounds its exploitability."))
+    else:
+        print(printable(f"Wrote {out}: exploitable for {mbh:.4f} mb/h{after}."))
+    if not isinstance(strategy, croupier.Strategy):
+        print(f"It holds {parameters:,} numbers.")
+    elif size and threshold is not None:
         print(
             f"Size: mean {size.mean:.1%}, last {size.last:.1%}, peak {size.peak:.1%}. "
             f"Last threshold: {threshold:.3g}."

@@ -1,20 +1,41 @@
-"""A strategy: action probabilities for every information set of both seats."""
+"""A strategy is a function, and a table with every information set of both seats is one kind."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Protocol, Self
 
 import msgspec
 import numpy as np
 
-from protocol.arrays import FloatArray
+from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
+from protocol.rules.betting import Betting
 from protocol.rules.game import Game
-from protocol.rules.information_sets import InfoSets, information_sets
+from protocol.rules.information_sets import NO_BOARD, InfoSets, information_sets
 from protocol.rules.step import ACTIONS, CALL, RAISE
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.probabilities import bad_rows, describe_row
+
+
+class StrategyFunction(Protocol):
+    """All that a player, a best response or a report needs of a strategy, in a game of any size."""
+
+    @property
+    def game(self) -> Game: ...
+
+    @property
+    def suits_alike(self) -> bool:
+        """Whether renaming the suits is known to change nothing."""
+
+    def play(
+        self, board: tuple[int, ...], points: Sequence[Betting], holes: IntArray
+    ) -> FloatArray:
+        """(points, 3, hands): the probabilities of fold, call and raise.
+
+        `points` are decisions of one round, in which `board` is face up. `holes` is (hands, hole
+        cards), and has none of the board's cards.
+        """
 
 
 class Size(msgspec.Struct, frozen=True):
@@ -46,11 +67,19 @@ class CurvePoint(msgspec.Struct, frozen=True, array_like=True):
 class Checkpoint(msgspec.Struct, frozen=True):
     """What it takes to carry on training."""
 
-    iterations: int  # where the run was asked to stop
+    iterations: int  # where the run was asked to stop; 0 if only its seconds were given
     target_mbh: float | None
-    arrays: dict[str, bytes]  # the solver's vectors, as little-endian doubles
+    arrays: dict[str, bytes]  # the solver's vectors, as little-endian floats
     features: str = ""  # a digest of the values of a user's feature function
     checksum: int = 0
+    seconds: tuple[float, float] | None = None  # those spent, and those asked for
+
+    def check_features(self, digest: str) -> None:
+        if self.features != digest:
+            raise InputError(
+                "Cannot resume: the feature function gives other values than it did. "
+                "Give the earlier one, or train without --resume."
+            )
 
 
 class History(msgspec.Struct, frozen=True):
@@ -84,6 +113,18 @@ class Strategy:
     @property
     def infosets(self) -> InfoSets:
         return information_sets(self.game, suited=self.suited)
+
+    @property
+    def suits_alike(self) -> bool:
+        return not self.suited
+
+    def play(
+        self, board: tuple[int, ...], points: Sequence[Betting], holes: IntArray
+    ) -> FloatArray:
+        """(points, 3, hands): as `StrategyFunction.play`."""
+        nodes = [[self.infosets.tree.node_of[point.text]] for point in points]
+        rows = self.infosets.row_of_cards[nodes, holes[:, 0], board[0] if board else NO_BOARD]
+        return self.probabilities[rows].transpose(0, 2, 1)
 
     @classmethod
     def from_weights(cls, game: Game, weights: FloatArray, *, suited: bool = False) -> Self:

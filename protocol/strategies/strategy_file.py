@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 import msgspec
 import numpy as np
@@ -20,13 +21,21 @@ from protocol.files import (
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
+from protocol.strategies.model_file import PackedModels, pack_models
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.strategy import History, Provenance, Strategy, check_game
 from protocol.strategies.text_rows import READABLE
 from protocol.strategies.text_strategy import read_text_strategy
 
+if TYPE_CHECKING:  # they import numba, which a process that plays a table does without
+    from protocol.card_features import CardFeatures
+    from protocol.strategies.model_strategy import ModelStrategy
+
+AnyStrategy: TypeAlias = "Strategy | ModelStrategy"
+
 FORMAT = "croupier-strategy"
-VERSION = 1
+VERSION = 2
+_TABLE_VERSION = 1  # a table needs nothing newer, so every release can read it
 MAX_BYTES = 256 * MB
 _HEADER_BYTES = 64
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\(dp\d|\}q|ccopy_reg\n")
@@ -45,9 +54,10 @@ class _File(_FileHeader, omit_defaults=True):
     probabilities: dict[str, dict[str, float]] = {}
     tree: PolicyTree | None = None  # in place of the probabilities
     history: History | None = None
+    models: PackedModels | None = None  # in place of both, in version 2
 
 
-def save_strategy(strategy: Strategy, path: StrPath) -> None:
+def save_strategy(strategy: AnyStrategy, path: StrPath) -> None:
     """Write a strategy file atomically."""
     write_atomically(path, _encode(strategy))
 
@@ -64,9 +74,26 @@ def check_replaceable(path: StrPath) -> None:
         )
 
 
-def as_strategy(given: Strategy | StrPath) -> Strategy:
+def is_strategy(given: object) -> TypeGuard[AnyStrategy]:
+    if isinstance(given, Strategy | str | os.PathLike):
+        return isinstance(given, Strategy)
+    from protocol.strategies.model_strategy import ModelStrategy
+
+    return isinstance(given, ModelStrategy)
+
+
+def as_table(given: "AnyStrategy | StrPath", what: str, instead: str = "") -> Strategy:
+    """A strategy as a table of probabilities. The words are those of `Game.require_small`."""
+    strategy = as_strategy(given)
+    if isinstance(strategy, Strategy):
+        return strategy
+    strategy.game.require_small(what, instead)
+    return strategy.table()
+
+
+def as_strategy(given: object) -> AnyStrategy:
     """A strategy as it is, or the one in a file."""
-    if isinstance(given, Strategy):
+    if is_strategy(given):
         return given
     if isinstance(given, str | os.PathLike):
         return load_strategy(given)
@@ -76,8 +103,13 @@ def as_strategy(given: Strategy | StrPath) -> Strategy:
     )
 
 
-def load_strategy(path: StrPath, game: Game | StrPath | None = None) -> Strategy:
-    """Read a strategy file. If `game` is given, a strategy for any other game is an error."""
+def load_strategy(
+    path: StrPath, game: Game | StrPath | None = None, *, features: "CardFeatures | None" = None
+) -> AnyStrategy:
+    """Read a strategy file. If `game` is given, a strategy for any other game is an error.
+
+    A model that was trained with a user's feature function needs that function as `features`.
+    """
     path, game = os.path.expanduser(path), None if game is None else load_game(game)
     if text := read_text_strategy(path):
         return text.strategy(game)
@@ -95,20 +127,27 @@ def load_strategy(path: StrPath, game: Game | StrPath | None = None) -> Strategy
             f"{path} is a compressed file or a workbook. Unpack it, or save it as CSV. {READABLE}"
         )
     try:
-        return decode_strategy(data, game)
+        return decode_any_strategy(data, game, features)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def encode_strategy(strategy: Strategy) -> bytes:
-    """The bytes of a strategy file with a table and no checkpoint, to travel in a message."""
+def encode_strategy(strategy: AnyStrategy) -> bytes:
+    """The bytes of a strategy file with no tree and no checkpoint, to travel in a message."""
     history = strategy.history and msgspec.structs.replace(strategy.history, checkpoint=None)
-    return _encode(replace(strategy, history=history, tree=None))
+    if isinstance(strategy, Strategy):
+        strategy = replace(strategy, tree=None)
+    return _encode(replace(strategy, history=history))
 
 
-def _encode(strategy: Strategy) -> bytes:
+def _encode(strategy: AnyStrategy) -> bytes:
+    if not isinstance(strategy, Strategy):
+        file = _File(FORMAT, VERSION, strategy.game, False, strategy.provenance)
+        file.models = pack_models(strategy.models, own_features=strategy.features is not None)
+        file.history = strategy.history
+        return msgspec.msgpack.encode(file)
     game, tree = strategy.game, strategy.tree
-    file = _File(FORMAT, VERSION, game, strategy.suited, strategy.provenance)
+    file = _File(FORMAT, _TABLE_VERSION, game, strategy.suited, strategy.provenance)
     file.history = strategy.history
     if tree and np.array_equal(
         Strategy.from_tree(game, tree).probabilities, strategy.probabilities
@@ -121,16 +160,32 @@ def _encode(strategy: Strategy) -> bytes:
 
 def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True) -> Strategy:
     """Refuse `trees` from a stranger: a deep one takes as long to read as its sender likes."""
+    return _table_in(_read(data, game), game, trees)
+
+
+def decode_any_strategy(
+    data: bytes, game: Game | None = None, features: "CardFeatures | None" = None
+) -> AnyStrategy:
+    file = _read(data, game)
+    if file.models is None:
+        return _table_in(file, game, trees=True)
+    from protocol.strategies.model_strategy import unpack_strategy
+
+    strategy = unpack_strategy(file.game, file.models, features)
+    return replace(strategy, provenance=file.provenance, history=file.history)
+
+
+def _read(data: bytes, game: Game | None) -> _File:
     if not data:
         raise InputError("The file is empty. Make a strategy with `croupier train`.")
     if msgspec.msgpack.encode(FORMAT) not in data:
         raise InputError(f"This is not a strategy file. {READABLE}")
     try:
         version = msgspec.msgpack.decode(data, type=_FileHeader).version
-        if version != VERSION:
+        if not _TABLE_VERSION <= version <= VERSION:
             raise InputError(
-                f"The file has format version {version}, and this Croupier reads version "
-                f"{VERSION}. Upgrade Croupier."
+                f"The file has format version {version}, and this Croupier reads versions "
+                f"{_TABLE_VERSION} and {VERSION}. Upgrade Croupier."
             )
         file = msgspec.msgpack.decode(data, type=_File)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
@@ -139,6 +194,10 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
         ) from None
     if game is not None:
         check_game(file.game, game)  # before any work is spent on it
+    return file
+
+
+def _table_in(file: _File, game: Game | None, trees: bool) -> Strategy:
     if trees and file.tree is not None:
         strategy = Strategy.from_tree(file.game, file.tree)
     else:
@@ -150,6 +209,7 @@ def decode_strategy(data: bytes, game: Game | None = None, *, trees: bool = True
 
 def _check_rows(file: _File) -> None:
     """A few bytes can name a game with millions of information sets. Count before listing them."""
+    file.game.require_small("A table of probabilities")
     tree, faces = betting_tree(file.game), file.game.cards if file.suited else file.game.ranks
     fewest = faces * int(np.where(tree.board_shown[: tree.decisions], faces - 1, 1).sum())
     if 2 * len(file.probabilities) < fewest:

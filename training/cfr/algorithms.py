@@ -16,6 +16,7 @@ class UpdateRule(NamedTuple):
 PLAIN = UpdateRule(alpha=inf, beta=inf, gamma=0.0)
 PLUS = UpdateRule(alpha=inf, beta=-inf, gamma=1.0)  # Tammelin, 2014
 DISCOUNTED = UpdateRule(alpha=1.5, beta=0.0, gamma=2.0)
+LINEAR = UpdateRule(alpha=1.0, beta=1.0, gamma=2.0)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from protocol.arrays import IntArray
 from protocol.compiled import inner_kernel
 from training.cfr.algorithms import UpdateRule
 from training.cfr.passes import collect_winnings, match_regrets, values_to_regrets
-from training.cfr.sampling import Sampler, draw
+from training.cfr.sampling import Sampler, draw, draw_actions
 from training.estimators.estimator import PEAK, SUM, Estimator, SolverState
 from training.exact.layout import Layout
 
@@ -37,7 +37,7 @@ def iterate(
     for iteration in range(done + 1, until + 1):
         draw(method.sampler, iteration)
         for seat in range(2):
-            collect_winnings(layout, method.sampler.deals, seat, state.plan, state.immediate)
+            _sample_winnings(layout, method.sampler, state, seat, iteration)
             values_to_regrets(layout, seat, state.policy, state.immediate)
             _accumulate(layout, method, state, seat, iteration)
             if not method.alternating and seat == 0:
@@ -57,6 +57,19 @@ def iterate(
 
 
 @inner_kernel
+def _sample_winnings(
+    layout: Layout, sampler: Sampler, state: SolverState, seat: int, iteration: int
+) -> None:
+    if sampler.seats_drawn:
+        draw_actions(layout, sampler, iteration, seat, state.policy)
+    plan = sampler.drawn if sampler.seats_drawn else state.plan
+    collect_winnings(layout, sampler.deals, seat, plan, state.immediate)
+    if sampler.seats_drawn == 2:
+        for row in range(layout.start[layout.seats[seat]], layout.start[layout.seats[seat + 1]]):
+            state.immediate[row] *= sampler.drawn[row]
+
+
+@inner_kernel
 def _accumulate(
     layout: Layout, method: Method, state: SolverState, seat: int, iteration: int
 ) -> None:
@@ -71,7 +84,7 @@ def _accumulate(
         for sequence in range(first, end):
             immediate[sequence] = immediate[abstract[sequence]]
 
-    keep_positive, keep_negative = _kept(t, rule.alpha), _kept(t, rule.beta)
+    keep_positive, keep_negative = kept(t, rule.alpha), kept(t, rule.beta)
     weight = t**rule.gamma
     for sequence in range(first, end):
         regret = regrets[sequence] + immediate[sequence]
@@ -80,7 +93,7 @@ def _accumulate(
 
 
 @inner_kernel
-def _kept(t: float, exponent: float) -> float:
+def kept(t: float, exponent: float) -> float:
     return (1.0 if exponent > 0 else 0.0) if np.isinf(exponent) else 1 / (1 + t**-exponent)
 
 

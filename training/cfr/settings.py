@@ -1,17 +1,26 @@
 """What a training run is asked to do: the algorithms, their options, and what makes sense."""
 
 import math
+import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Self, TypedDict
 
+import msgspec
+
+from protocol.card_features import CardFeatures
 from protocol.errors import InputError, check_whole, did_you_mean, flag
+from protocol.rules.game import Game
+from protocol.strategies.strategy import Checkpoint, Provenance
 from training.cfr.algorithms import ALGORITHMS
 from training.estimators.estimator import Regressor
 from training.estimators.features import FEATURE_SETS, FeatureFunction
+from training.estimators.round_estimator import EstimatorMaker
 
 Recorded = str | int | float | bool | None
+
+_MOST_PARAMETERS = 10_000_000
 
 
 class TrainingKeywords(TypedDict, total=False):
@@ -21,8 +30,8 @@ class TrainingKeywords(TypedDict, total=False):
     updates: str | None
     sampling: str | None
     abstraction: str | None
-    features: str | FeatureFunction | None
-    regressor: str | Regressor | None
+    features: str | FeatureFunction | CardFeatures | None
+    regressor: str | Regressor | EstimatorMaker | None
     shared: bool | None
     indicators: bool | None
     bootstrap: bool | None
@@ -30,13 +39,14 @@ class TrainingKeywords(TypedDict, total=False):
     threshold: float | None
     size: float | None
     max_leaves: int | None
+    parameters: int | None
 
 
 CHOICES: dict[str, Collection[str]] = {
     "updates": ("simultaneous", "alternating"),
-    "sampling": ("none", "board", "chance"),
+    "sampling": ("none", "board", "chance", "external", "outcome"),
     "features": FEATURE_SETS,
-    "regressor": ("tree", "linear", "kernel", "forest", "tabular"),
+    "regressor": ("tree", "linear", "kernel", "forest", "tabular", "perceptron"),
     "fit": ("mean", "relative"),
 }
 
@@ -50,8 +60,8 @@ class TrainingSettings:
     updates: str | None = None
     sampling: str | None = None
     abstraction: str | None = None
-    features: str | FeatureFunction | None = None
-    regressor: str | Regressor | None = None
+    features: Any = None  # as in `TrainingKeywords`, and so is the next
+    regressor: Any = None
     shared: bool | None = None
     indicators: bool | None = None
     bootstrap: bool | None = None
@@ -59,6 +69,7 @@ class TrainingSettings:
     threshold: float | None = None
     size: float | None = None
     max_leaves: int | None = None
+    parameters: int | None = None
 
     @classmethod
     def of(cls, algorithm: str, **keywords: Any) -> Self:
@@ -66,6 +77,43 @@ class TrainingSettings:
         check_choice("algorithm", algorithm, [*ALGORITHMS, "lp"])
         stated = {name: value for name, value in keywords.items() if value is not None}
         return cls(algorithm=algorithm, **{name: _checked(name, stated[name]) for name in stated})
+
+    def by_boards(self, game: Game) -> bool:
+        """Whether the run trains models on sampled boards, as it must if no table would fit."""
+        maker = callable(self.regressor) and not hasattr(self.regressor, "fit")
+        return not game.small or bool(self.parameters) or self.regressor == "perceptron" or maker
+
+    def for_boards(self, parameters: int) -> Self:
+        """`with_defaults`, for such a run."""
+        where = "in a large game or with --parameters"
+        applies: dict[str, Any] = {"seed": 0, "sampling": "board", "updates": "simultaneous"}
+        if self.algorithm == "cs-cfr":
+            raise InputError(f"cs-cfr needs a table of regrets. Use cfr+ or rcfr+ {where}.")
+        for name in ("sampling", "updates"):
+            if self.stated.get(name, applies[name]) != applies[name]:
+                raise InputError(f"{flag(name)} is always {applies[name]} {where}. Drop it.")
+        if self.regressor is not None and not ALGORITHMS[self.algorithm].fit:
+            raise InputError(f"--regressor is for rcfr and rcfr+, not {self.algorithm}. Drop it.")
+        if ALGORITHMS[self.algorithm].fit:
+            applies["regressor"] = "perceptron" if self.algorithm == "rcfr+" else "tree"
+        if callable(self.regressor) and not hasattr(self.regressor, "fit"):
+            if self.parameters:
+                raise InputError("An estimator of your own chooses its size. Drop `parameters`.")
+        elif self.regressor in (None, "perceptron", "tree"):
+            applies["parameters"] = parameters
+        else:
+            raise InputError(
+                f"The regressor {as_recorded(self.regressor)} is refitted to a table of regrets. Use "
+                f"perceptron or tree {where}, or an estimator as in docs/large-games.md."
+            )
+        if callable(self.features):
+            applies["features"] = self.features
+        for name in sorted(self.stated.keys() - applies.keys()):
+            raise InputError(
+                f"{flag(name)} needs a table of regrets, and there is none {where}. "
+                "Drop it: --parameters sets the size."
+            )
+        return replace(self, **applies | self.stated)
 
     def with_defaults(self) -> Self:
         """Fill in the algorithm's defaults, and refuse what is nonsense or would be ignored."""
@@ -105,6 +153,36 @@ class TrainingSettings:
         return {name: as_recorded(value) for name, value in self.stated.items() if name != "seed"}
 
 
+@dataclass(frozen=True, slots=True)
+class Goal:
+    """Where a run ends: at whichever of these comes first."""
+
+    iterations: int | None = None
+    target_mbh: float | None = None
+    seconds: float | None = None
+
+    def share(self, iterations: int, seconds: float) -> float:
+        """How much of the run these make."""
+        shares = iterations / (self.iterations or math.inf), seconds / (self.seconds or math.inf)
+        return min(max(shares), 1.0)
+
+    def checkpoint(
+        self, made: Provenance, arrays: dict[str, bytes], features: str, spent: float
+    ) -> Checkpoint:
+        """Time is recorded only if it is a goal, so that other runs repeat to the byte."""
+        target = None if self.target_mbh is None else float(self.target_mbh)
+        seconds = (spent, float(self.seconds)) if self.seconds else None
+        saved = Checkpoint(self.iterations or 0, target, arrays, features, seconds=seconds)
+        return msgspec.structs.replace(saved, checksum=checksum(made, saved))
+
+
+def checksum(made: Provenance, checkpoint: Checkpoint) -> int:
+    """The CRC-32 of a checkpoint and of the settings that it is resumed with."""
+    run = [made.algorithm, made.iterations, made.seed, made.settings]
+    state = [checkpoint.iterations, checkpoint.target_mbh, checkpoint.arrays, checkpoint.features]
+    return zlib.crc32(msgspec.msgpack.encode([*run, *state, *(checkpoint.seconds or ())]))
+
+
 def as_recorded(value: Any) -> Recorded:
     """A plain value as it is, and a user's function or regressor by a name that outlasts it."""
     if isinstance(value, str | int | float):
@@ -139,6 +217,8 @@ def _checked(name: str, value: Any) -> Any:
         if isinstance(value, type):
             raise InputError(f"The regressor is a class. Give one of them: {value.__name__}().")
         return value
+    if name == "regressor" and callable(value):
+        return value
     if name == "features" and not isinstance(value, str):
         raise InputError(
             f"The features are {value!r}. Name a set ({', '.join(FEATURE_SETS)}), or give a "
@@ -150,6 +230,8 @@ def _checked(name: str, value: Any) -> Any:
     match name:
         case "seed" | "max_leaves":
             return check_whole(name, value, least=0 if name == "seed" else 1)
+        case "parameters":
+            return check_whole(name, value, least=1, most=_MOST_PARAMETERS)
         case "size":
             return check_share(name, value)
         case "threshold":

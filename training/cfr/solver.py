@@ -2,10 +2,8 @@
 
 import hashlib
 import math
-import zlib
 from dataclasses import replace
 
-import msgspec
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
@@ -16,7 +14,7 @@ from training.cfr.algorithms import ALGORITHMS
 from training.cfr.loop import Method, iterate
 from training.cfr.passes import best_response_chips, match_regrets
 from training.cfr.sampling import every_deal, make_sampler
-from training.cfr.settings import TrainingSettings
+from training.cfr.settings import Goal, TrainingSettings
 from training.estimators.abstraction import stand_ins
 from training.estimators.estimator import PEAK, SUM, Estimator, SolverState
 from training.estimators.features import Features, features_of, indicators, named_features
@@ -28,19 +26,12 @@ from training.exact.sequence_form import SEATS
 _FIRST_THRESHOLD = 1e-3  # where the search for a size starts
 
 
-def checksum(made: Provenance, checkpoint: Checkpoint) -> int:
-    """The CRC-32 of a checkpoint and of the settings that it is resumed with."""
-    run = [made.algorithm, made.iterations, made.seed, made.settings]
-    state = [checkpoint.iterations, checkpoint.target_mbh, checkpoint.arrays, checkpoint.features]
-    return zlib.crc32(msgspec.msgpack.encode([*run, *state]))
-
-
 class Solver:
     """Steps any algorithm but the linear program. How the steps are cut up changes nothing."""
 
     def __init__(self, game: Game, settings: TrainingSettings) -> None:
         self.game, self.settings = game, (settings := settings.with_defaults())
-        self.iterations = 0
+        self.iterations, self.seconds = 0, 0.0
         self.curve: list[CurvePoint] = []
         self._layout, self._deals = lay_out(game), every_deal(game)
         self._sequences = int(self._layout.start[-1])
@@ -90,8 +81,8 @@ class Solver:
         mbh = max(0.0, chips * 1000 / self.game.big_blind)
         return CurvePoint(self.iterations, mbh, None if math.isnan(size) else size)
 
-    def strategy(self, iterations: int, target_mbh: float | None = None) -> Strategy:
-        """The average strategy, with what it takes to carry on towards the given end."""
+    def strategy(self, goal: Goal) -> Strategy:
+        """The average strategy, with what it takes to carry on towards the goal."""
         now, sizes = self.measure(), (self._state.sizes / self._sequences).tolist()
         size = None
         if now.size is not None:
@@ -104,13 +95,9 @@ class Solver:
             size=size,
         )
         arrays = {name: array.astype("<f8").tobytes() for name, array in self._saved().items()}
-        target = None if target_mbh is None else float(target_mbh)
-        checkpoint = Checkpoint(iterations, target, arrays, self._feature_digest)
         history = History(
             curve=[*(point for point in self.curve if point.iteration < now.iteration), now],
-            checkpoint=msgspec.structs.replace(
-                checkpoint, checksum=checksum(provenance, checkpoint)
-            ),
+            checkpoint=goal.checkpoint(provenance, arrays, self._feature_digest, self.seconds),
         )
         if isinstance(trees := self._estimator, RegretTrees):
             fits = self.iterations * (2 if self._method.shared and self._method.alternating else 1)
@@ -123,11 +110,7 @@ class Solver:
 
     def restore(self, iterations: int, checkpoint: Checkpoint) -> None:
         """Stand where a solver with the same settings stood after so many iterations."""
-        if checkpoint.features != self._feature_digest:
-            raise InputError(
-                "Cannot resume: the feature function gives other values than it did. "
-                "Give the earlier one, or train without --resume."
-            )
+        checkpoint.check_features(self._feature_digest)
         for name, array in self._saved().items():
             saved = checkpoint.arrays.get(name, b"")
             if len(saved) != array.nbytes or iterations < 1:

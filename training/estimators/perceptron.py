@@ -1,0 +1,137 @@
+"""A small perceptron as the estimator of regrets, trained by bootstrapping.
+
+No regrets are stored. Each iteration takes one gradient step towards the update rule applied to the
+present estimates and the new regrets. What is played is a mean of the weights that favours the late
+ones. That is not CFR's average strategy, so the paper's bound does not cover it.
+"""
+
+import os
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from protocol.arrays import FloatArray, IntArray
+from protocol.compiled import kernel
+from protocol.strategies.models import Arrays, Perceptron
+from training.estimators.round_estimator import RegretUpdate, RoundShape
+
+E = lambda n, d: float(os.environ.get(n, d))
+_DEPTH = int(E("DEPTH", 3))  # hidden layers
+_FIRST_RATE, _LAST_SHARE = (
+    E("RATE", 0.13),
+    E("END", 0.05),
+)  # the step size, times the width, falls linearly
+_STRIDE = int(E("STRIDE", 4))  # a step learns from every fourth hand
+_LATENESS = int(E("LATE", 4))  # iteration t has a weight of about t to this power in the mean
+_MEMORY = 0.999  # of the gradient's mean square
+_SLACK = E("SLACK", 0)
+_ETA = E("ETA", 1)
+_NOISY_ETA = E("NETA", 1)
+
+
+def perceptron_size(shape: RoundShape, width: int) -> int:
+    return 2 * len(shape.names) + sum(rows * columns for rows, columns in _layers(shape, width))
+
+
+def _layers(shape: RoundShape, width: int) -> Sequence[tuple[int, int]]:
+    units = [len(shape.names), *[width] * _DEPTH, shape.round.term_count]
+    return [(above, below + 1) for below, above in pairwise(units)]
+
+
+class RegretPerceptron:
+    def __init__(self, shape: RoundShape, width: int) -> None:
+        random, scale = np.random.default_rng(shape.seed), shape.scale
+        scale[[name.startswith(("blocks", "board's")) for name in shape.names]] /= 2
+        arrays: Arrays = {"shift": shape.sample.mean(axis=1), "scale": scale}
+        self._squares: Arrays = {}
+        for depth, (rows, columns) in enumerate(_layers(shape, width)):
+            weights = random.normal(0, columns**-0.5, (rows, columns)).astype(np.float32)
+            arrays[f"layer {depth}"] = weights
+            self._squares[f"squares {depth}"] = np.zeros(rows + columns, np.float32)
+        weights[:, :-1], weights[:, -1] = 0, 0.5 / shape.round.terms.shape[1]  # uniform play
+        self._now = Perceptron(shape.round, arrays)
+        self._mean = Perceptron(shape.round, {name: arrays[name].copy() for name in arrays})
+        self._rate, self._slack = _FIRST_RATE / width, 0.0 if shape.last else _SLACK
+        self._eta = _ETA if shape.last else _NOISY_ETA
+
+    def estimate(self, features: FloatArray, sequences: IntArray) -> FloatArray:
+        self._inputs = list(self._now.activations(features))
+        self._outputs = self._now.output_weights(sequences)
+        return self._outputs @ self._inputs[-1]
+
+    def update(self, found: RegretUpdate) -> None:
+        stride = min(_STRIDE, 1 + found.regrets.shape[1] // 200)
+        hands = slice(found.random.integers(stride), None, stride)
+        # The target less the estimate. One that is below the floor is not pulled back up to it.
+        error = found.regrets[:, hands] * np.float32(self._eta)
+        if found.keep_negative == 0:
+            error = np.maximum(error, -np.maximum(found.estimates[:, hands] + self._slack, 0))
+
+        rate = self._rate * (1 - (1 - _LAST_SHARE) * found.done)
+        rate *= (1 - _MEMORY**found.iteration) ** 0.5  # the mean square starts from nothing
+        share = (_LATENESS + 1) / (found.iteration + _LATENESS)
+        layers, means = self._now.layers, self._mean.layers
+        for depth in reversed(range(len(layers))):
+            inputs, weights = np.ascontiguousarray(self._inputs[depth][:, hands]), layers[depth]
+            step = error @ inputs.T
+            if depth == _DEPTH:
+                terms, weights = self._now.round.terms[found.sequences], self._outputs
+                step = _by_term(step, terms, len(layers[depth]))
+            if depth:
+                error = weights[:, :-1].T @ error
+                error *= inputs[:-1] > 0
+            squares = self._squares[f"squares {depth}"]
+            _descend(layers[depth], means[depth], step, squares, rate, share)
+
+    def model(self) -> Perceptron:
+        return Perceptron(self._mean.round, {k: v.copy() for k, v in self._mean.arrays.items()})
+
+    def state(self) -> Arrays:
+        return self._now.arrays | self._squares
+
+    def restore(self, model: Arrays, state: Arrays) -> None:
+        for arrays, saved in ((self._mean.arrays, model), (self.state(), state)):
+            for name, array in arrays.items():
+                array[:] = saved[name].reshape(array.shape)
+
+
+@kernel
+def _by_term(steps: FloatArray, terms: IntArray, count: int) -> FloatArray:
+    sums = np.zeros((count, steps.shape[1]), np.float32)
+    for sequence in range(len(terms)):
+        for term in terms[sequence]:
+            for unit in range(steps.shape[1]):
+                sums[term, unit] += steps[sequence, unit]
+    return sums
+
+
+@kernel
+def _descend(
+    weights: FloatArray,
+    mean: FloatArray,
+    step: FloatArray,
+    squares: FloatArray,
+    rate: float,
+    share: float,
+) -> None:
+    """Adam with no momentum, which would feed the cycles of self-play. Then update the mean.
+
+    As in Adafactor (Shazeer and Stern, 2018), a weight's mean square is taken to be the product of
+    its row's and its column's. So a checkpoint needs no third copy of the weights.
+    """
+    rows, columns = weights.shape
+    by_row, by_column, new = squares[:rows], squares[rows:], np.float32(1 - _MEMORY)
+    tiny = np.float32(1e-20)
+    for at in range(len(squares)):
+        squares[at] = squares[at] * np.float32(_MEMORY) + tiny
+    for row in range(rows):
+        by_row[row] += new * np.dot(step[row], step[row])
+        for column in range(columns):
+            by_column[column] += new * step[row, column] * step[row, column]
+    across, whole = np.sqrt(np.float32(1) / by_column), rate * np.sqrt(by_row.sum())
+    for row in range(rows):
+        down = np.float32(whole / np.sqrt(by_row[row]))
+        for column in range(columns):
+            weights[row, column] += step[row, column] * down * across[column]
+            mean[row, column] += np.float32(share) * (weights[row, column] - mean[row, column])

@@ -1,0 +1,230 @@
+"""The exact best response in a game too large for a table, worked out one board at a time.
+
+It follows Johanson, Waugh, Bowling and Zinkevich (2011): go through what both players see, with a
+vector over the hands. Memory holds one board for each round. Both seats' responses share a walk.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from itertools import combinations
+from math import comb
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from protocol.arrays import FloatArray, IntArray
+from protocol.errors import InputError
+from protocol.ranges import Board, all_holes, hands_on, hole_numbers, starting_hands
+from protocol.rules.betting import Betting
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
+from protocol.strategies.models import can_walk, round_sequences
+from protocol.strategies.strategy import StrategyFunction
+from protocol.text import OnProgress
+from training.exact.round_walk import RoundWalk, back_up_best, exit_values, round_walk
+
+MOST_SEQUENCES = 2 * 10**9
+"""Of a game whose best response is worked out. Flop hold'em has 289 million."""
+
+_MOST_BOARDS = 100_000
+_MOST_AT_ONCE = 4_000_000  # sequences on one board
+_BYTES_KEPT = 150_000_000  # of actions on the boards that were last in play
+
+
+@cache
+def boards_by_round(game: Game, suits_alike: bool = True) -> tuple[int, ...]:
+    """How many boards a best response visits."""
+    counts, count, shown = [], 1, 0
+    for new in game.board_cards:
+        first = suits_alike and not shown
+        count *= _distinct_count(game, new) if first else comb(game.cards - shown, new)
+        counts.append(count)
+        shown += new
+    return tuple(counts)
+
+
+def sequences_by_round(game: Game, suits_alike: bool = True) -> list[int]:
+    """The length of a table with every hand on each of those boards."""
+    return [
+        boards * comb(game.cards - each.shown, game.hole_cards) * len(each)
+        for boards, each in zip(
+            boards_by_round(game, suits_alike), round_sequences(game), strict=True
+        )
+    ]
+
+
+def has_exact_response(game: Game) -> bool:
+    if not can_walk(game) or boards_by_round(game)[-1] > _MOST_BOARDS:
+        return False
+    sequences = sequences_by_round(game)
+    at_once = max(
+        count // boards for count, boards in zip(sequences, boards_by_round(game), strict=True)
+    )
+    return sum(sequences) <= MOST_SEQUENCES and at_once <= _MOST_AT_ONCE
+
+
+def size_in_words(game: Game) -> str:
+    """Completes "the game has ..."."""
+    if can_walk(game):
+        return f"{_rounded(sum(sequences_by_round(game)))} sequences"
+    if game.players > 2:
+        return f"{game.players} players"
+    if game.no_limit:
+        return f"no-limit betting with stacks of {game.most_at_stake:,} chips"
+    if game.hole_cards > 2:
+        return f"{comb(game.cards, game.hole_cards):,} hands of {game.hole_cards} cards"
+    return f"a betting tree of {_rounded(game.tree_nodes)} nodes"
+
+
+def require_exact_response(game: Game) -> None:
+    if not has_exact_response(game):
+        raise InputError(
+            f"{game.name} has {size_in_words(game)}, and an exact best response needs a limit game "
+            "of about flop-holdem's size, 289 million sequences. `croupier evaluate` and "
+            "croupier.local_best_response give a lower bound on exploitability instead."
+        )
+
+
+class BoardResponse:
+    """The pure strategy that wins most from another, as a `StrategyFunction`.
+
+    Where actions tie, it checks or calls. It keeps its actions before the board, and works out the rest again for each board in play.
+    """
+
+    def __init__(self, against: StrategyFunction, on_progress: OnProgress | None = None) -> None:
+        require_exact_response(game := against.game)
+        self.game, self.suits_alike = game, against.suits_alike
+        self._against, self._on_progress = against, on_progress
+        self._before_board: dict[int, FloatArray] = {}  # by round: the values of its sequences
+        hands, decisions = len(all_holes(game)), betting_tree(game).decisions
+        self._actions = lru_cache(_BYTES_KEPT // (decisions * (hands + 8) + 1000))(self._work_out)
+        with threadpool_limits(1):
+            values = self._deal(0, (), (0,), np.ones((1, 2, hands)))
+        pairs = hands * comb(game.cards - game.hole_cards, game.hole_cards)
+        first, second = (1000 * values[0].sum(axis=1) / pairs).tolist()
+        self.seats_mbh = first, second
+        """What it wins in each seat."""
+
+    @property
+    def mbh(self) -> float:
+        return max(0.0, sum(self.seats_mbh) / 2)
+
+    def play(self, board: Board, points: Sequence[Betting], holes: IntArray) -> FloatArray:
+        node_of, (nodes, actions) = (
+            betting_tree(self.game).node_of,
+            self._actions(points[0].round, board),
+        )
+        rows = (nodes == [[node_of[point.text]] for point in points]).argmax(axis=1)
+        chosen = actions[rows][:, None, hole_numbers(self.game, holes)]
+        return np.asarray(chosen == np.arange(len(ACTIONS))[:, None], np.float32)
+
+    def _deal(
+        self, number: int, board: Board, lines: tuple[int, ...], before: FloatArray
+    ) -> FloatArray:
+        """The values of the lines, summed over the cards that round `number` may add to the board.
+
+        Like `before`, their reach, they are (lines, 2, every hand).
+        """
+        game, new = self.game, self.game.board_cards[number]
+        merged = self.suits_alike and new > 0 and not board
+        unseen = [card for card in range(game.cards) if card not in board]
+        deals = (
+            _distinct_deals(game, new) if merged else dict.fromkeys(combinations(unseen, new), 1)
+        )
+        total = np.zeros(before.shape[::-1])  # by hand first, so that a board adds whole rows
+        for done, (cards, count) in enumerate(deals.items()):
+            if self._on_progress and new and not board:
+                self._on_progress(done / len(deals), f"board {done + 1:,} of {len(deals):,}")
+            walk, values = self._round(number, board + cards, lines, before)
+            total[hands_on(game, board + cards).numbers] += count * walk.before(values).T
+        if merged:  # each board stood for its renamings, which shuffle the hands of a kind
+            kind = starting_hands(game)
+            sums = np.zeros((kind.max() + 1, *total.shape[1:]))
+            np.add.at(sums, kind, total)
+            total = (sums / np.bincount(kind)[:, None, None])[kind]
+        return np.asarray(total.T / comb(len(unseen) - 2 * game.hole_cards, new))
+
+    def _round(
+        self, number: int, board: Board, lines: tuple[int, ...], before: FloatArray
+    ) -> tuple[RoundWalk, FloatArray]:
+        """The value of each sequence, if the best actions follow it."""
+        hands, last = hands_on(self.game, board), number + 1 == self.game.rounds
+        walk, reach = self._reach(number, board, lines, before)
+        values = exit_values(walk, *hands.versus(reach), last)
+        if not last:
+            onward, after = self._onward(board, walk, reach)
+            later = self._deal(number + 1, board, onward, after)[..., hands.numbers]
+            np.add.at(values, walk.exit_rows[walk.stakes > 0], later)
+        back_up_best(walk, values)
+        if not board:
+            self._before_board[number] = values
+        return walk, values
+
+    def _reach(
+        self, number: int, board: Board, lines: tuple[int, ...], before: FloatArray
+    ) -> tuple[RoundWalk, FloatArray]:
+        tree, hands = betting_tree(self.game), hands_on(self.game, board)
+        walk, policy = round_walk(self.game, number, lines), np.empty((0, len(hands.holes)))
+        if len(walk.nodes):
+            points = [tree.points[node] for node in walk.nodes.tolist()]
+            policy = self._against.play(board, points, hands.holes)[tree.legal[walk.nodes]]
+        return walk, walk.reach(before.take(hands.numbers, axis=2), policy)
+
+    def _onward(
+        self, board: Board, walk: RoundWalk, reach: FloatArray
+    ) -> tuple[tuple[int, ...], FloatArray]:
+        """The lines in which nobody has folded, and their reach for every hand."""
+        going = walk.stakes > 0
+        after = np.zeros((going.sum(), 2, len(all_holes(self.game))))
+        after[..., hands_on(self.game, board).numbers] = reach[walk.exit_rows[going]]
+        return tuple(walk.exits[going].tolist()), after
+
+    def _work_out(self, number: int, board: Board) -> tuple[IntArray, IntArray]:
+        """The round's decisions, and (decisions, every hand), the best actions."""
+        game, tree = self.game, betting_tree(self.game)
+        lines: tuple[int, ...] = (0,)
+        before: FloatArray = np.ones((1, 2, len(all_holes(game))))
+        for earlier in range(number):
+            shown = board[: round_sequences(game)[earlier].shown]
+            lines, before = self._onward(shown, *self._reach(earlier, shown, lines, before))
+        walk = round_walk(game, number, lines)
+        values = (
+            self._round(number, board, lines, before)[1] if board else self._before_board[number]
+        )
+
+        worth = np.full((len(walk.nodes), len(ACTIONS), values.shape[1]), -np.inf)
+        worth[tree.legal[walk.nodes]] = values[: len(walk.sequences)]
+        fold, call, raised = worth.transpose(1, 0, 2)
+        actions = np.zeros((len(walk.nodes), len(all_holes(game))), np.int8)
+        best = np.where(fold > np.maximum(call, raised), FOLD, np.where(raised > call, RAISE, CALL))
+        actions[:, hands_on(game, board).numbers] = best
+        return walk.nodes, actions
+
+
+@cache
+def _distinct_deals(game: Game, cards: int) -> dict[Board, int]:
+    """One of each set of boards that differ only in the names of their suits, and the set's size."""
+    first: dict[tuple[int, ...], Board] = {}
+    counts: Counter[Board] = Counter()
+    for board in combinations(range(game.cards), cards):
+        by_suit = [0] * game.suits
+        for card in board:
+            by_suit[card % game.suits] |= 1 << card // game.suits
+        counts[first.setdefault(tuple(sorted(by_suit)), board)] += 1
+    return counts
+
+
+def _distinct_count(game: Game, cards: int) -> int:
+    """Counted if that is quick, and otherwise the fewest that there can be."""
+    boards = comb(game.cards, cards)
+    renamings = int(np.arange(1, game.suits + 1).prod())
+    return len(_distinct_deals(game, cards)) if boards <= 3 * _MOST_BOARDS else boards // renamings
+
+
+def _rounded(count: int) -> str:
+    for power, name in ((12, "trillion"), (9, "billion"), (6, "million")):
+        if 10**power <= count < 10**15:
+            return f"{count / 10**power:.3g} {name}"
+    return f"{count:,}" if count < 10**6 else f"over 10^{len(str(count)) - 1}"
