@@ -6,11 +6,9 @@ Each strategy is trained in a process of its own, for a budget of CPU time that 
 With --keep, the strategies that are in DIR already are not trained again.
 """
 
-import argparse
 import json
 import resource
 import sys
-import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -33,7 +31,13 @@ class Run(NamedTuple):
     seed: int = 0
 
     def path(self, folder: Path) -> Path:
-        name = [self.game, self.method.split()[-1], self.parameters, f"{self.seconds:g}s", self.seed]
+        name = [
+            self.game,
+            self.method.split()[-1],
+            self.parameters,
+            f"{self.seconds:g}s",
+            self.seed,
+        ]
         return folder / f"{'-'.join(map(str, name))}.strategy"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
 
 from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.bundle import Bundle
@@ -23,14 +23,13 @@ from dealer.tasks import run_blocking
 from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.rules.game import Game
-from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import save_strategy
+from protocol.strategies.strategy_file import AnyStrategy, is_strategy, save_strategy
 from protocol.text import OnProgress
 
 if TYPE_CHECKING:
     from dealer.matches.cluster_job import Dispatcher
 
-Agent = StrPath | Strategy
+Agent: TypeAlias = "StrPath | AnyStrategy"
 """A spec, such as "full.strategy" or "mine=bot.py", or a strategy that is in memory."""
 
 
@@ -143,7 +142,7 @@ def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Sp
     with tempfile.TemporaryDirectory(prefix="croupier-") as folder:
         texts = []
         for number, (name, agent) in enumerate(named):
-            if isinstance(agent, Strategy):
+            if is_strategy(agent):
                 stem = agent.provenance.algorithm if agent.provenance else "strategy"
                 path = Path(folder, str(number), f"{stem}.strategy")
                 save_strategy(agent, path)

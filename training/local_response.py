@@ -100,7 +100,7 @@ class _LocalResponse:
         self._answers = lru_cache(256)(self._ask)
 
     def play(self, seat: int) -> FloatArray:
-        """One hand's chips, then the luck of the opponent's actions, and that of each round's cards.
+        """One hand's chips, the luck of the opponent's actions, and that of each round's cards.
 
         The chips are a mean over the opponent's range, which is less noisy than their real hand.
         """

@@ -38,17 +38,23 @@ def _all_in(game: Game, at: Decisions) -> Choices:
     return Choices(_always(RAISE, game, at).probabilities, at.max_raise[:, None])
 
 
-def _by_strength(game: Game, at: Decisions) -> Choices:
+def _strength(game: Game, at: Decisions) -> Choices:
+    shares = by_strength(game, at, strengths(game)(at.hole, at.board))
+    return Choices(np.column_stack(shares), _pot_sized(at)[:, None])
+
+
+def by_strength(game: Game, at: Decisions, strength: FloatArray) -> list[FloatArray]:
     """Raise with a hand that is likely the best, and call when the pot odds are good enough.
 
     Whoever bets has a better hand than a random one, so each doubling of a bet lowers our chances.
+    The last axis of `strength`, and of each action's share, runs over the decisions.
     """
     pot, bet = _pot_and_bet(at)
     doublings = np.log2(np.maximum(bet / game.big_blind, 1)) * (at.to_call > 0)
-    chances = strengths(game)(at.hole, at.board) ** (1 + doublings / 4)
+    chances = strength ** (1 + doublings / 4)
     raises = np.clip((chances - 0.55) / 0.15, _BLUFFS * (at.to_call == 0), 1) * (at.max_raise > 0)
     folds = (1 - raises) * (chances < at.to_call / (pot + at.to_call))
-    return Choices(np.column_stack([folds, 1 - raises - folds, raises]), _pot_sized(at)[:, None])
+    return [folds, 1 - raises - folds, raises]
 
 
 def _evenly(*flags: BoolArray) -> FloatArray:
@@ -80,7 +86,7 @@ POLICIES: dict[str, Policy] = {
     "raise": partial(_always, RAISE),
     "fold": partial(_always, FOLD),
     "all-in": _all_in,
-    "strength": _by_strength,
+    "strength": _strength,
 }
 BUILT_IN = (*POLICIES, "equilibrium")
 YIELD_TO_FILES = ("all-in", "strength")

@@ -9,6 +9,7 @@ import numpy as np
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import AnyStrategy
 from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, Decisions, spell_out
 from protocol.wire.conduct import how_it_ended
 from protocol.wire.messages import Crash, rows_by_cards
@@ -55,8 +56,9 @@ class ClientEnded(CroupierError):
 class Player(Protocol):
     """An agent's mind, for the length of one match."""
 
-    strategy: Strategy | None
-    """How it plays, if that is fixed and known."""
+    @property
+    def strategy(self) -> "AnyStrategy | None":
+        """How it plays, if that is fixed and known."""
 
     def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
         """A row for each of the decisions in order, as they become ready."""
@@ -72,6 +74,7 @@ class KnownStrategy:
     strategy: Strategy
     doubt: str | None = None  # why it is only the mean of the agent's answers; None if it is exact
     samples: tuple[Strategy, ...] = ()  # independent estimates, if its answers vary
+    parameters: int | None = None  # of the model that it came from
 
 
 class StrategyPlayer:

@@ -3,23 +3,32 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import training
 from agents.players.player import KnownStrategy
-from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy import Strategy, StrategyFunction
+from protocol.text import OnProgress
+
+if TYPE_CHECKING:
+    from training.local_response import LowerBound
+
+_MOST_SECONDS = 600.0  # for a bot to answer all that an exact best response asks
 
 
 @dataclass(frozen=True, slots=True)
 class Exploitation:
     """What a best response wins from an agent, in mb/h. The fields are `evaluate`'s JSON keys."""
 
-    exploitability_mbh: float  # the mean of the two seats
-    nashconv_mbh: float  # their sum
-    best_response_mbh: tuple[float, float]  # by the best response's seat
-    exploitability_range_mbh: tuple[float, float] | None  # 95%, for a bot that draws its actions
-    size: float | None
+    exploitability_mbh: float | None = None  # the mean of the two seats; None beside a bound alone
+    nashconv_mbh: float | None = None  # their sum
+    best_response_mbh: tuple[float, float] | None = None  # by the best response's seat
+    exploitability_range_mbh: tuple[float, float] | None = None  # 95%, for a bot that draws
+    size: float | None = None
+    parameters: int | None = None
+    lower_bound: "LowerBound | None" = None
 
 
 def exploit(known: KnownStrategy) -> Exploitation:
@@ -32,6 +41,29 @@ def exploit(known: KnownStrategy) -> Exploitation:
         exploitability_range_mbh=sampled_range(mbh, known.samples) if known.samples else None,
         size=provenance.size.mean if provenance and provenance.size else None,
     )
+
+
+def exploit_by_boards(strategy: StrategyFunction, on_progress: OnProgress | None) -> Exploitation:
+    """In a game too large for a table, unless there is a `why_not_exact`."""
+    from training.exact.board_response import BoardResponse
+
+    response = BoardResponse(strategy, on_progress)
+    return Exploitation(response.mbh, 2 * response.mbh, response.seats_mbh)
+
+
+def why_not_exact(name: str, strategy: StrategyFunction) -> str | None:
+    from training.exact.board_response import has_exact_response, size_in_words
+
+    if not has_exact_response(game := strategy.game):
+        return (
+            f"{game.name} has {size_in_words(game)}, too large a game for an exact best response."
+        )
+    if (seconds := getattr(strategy, "seconds_for_exact", 0)) > _MOST_SECONDS:
+        return (
+            f"{name} would take about {seconds / 60:,.0f} minutes to answer all that an exact best "
+            f"response asks in {game.name}. A bot with `act_batch` is faster."
+        )
+    return None
 
 
 def sampled_range(of_mean: float, samples: Sequence[Strategy]) -> tuple[float, float]:

@@ -7,8 +7,11 @@ import re
 import shlex
 import shutil
 import sys
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,9 +24,9 @@ from agents.players.player import KnownStrategy, Player, PolicyPlayer, StrategyP
 from agents.players.view import strength_module, strengths
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes
-from protocol.rules.game import Game
-from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import load_strategy
+from protocol.rules.game import LEDUC, Game
+from protocol.strategies.strategy import Strategy, StrategyFunction, check_game
+from protocol.strategies.strategy_file import as_table, encode_strategy, load_strategy
 from protocol.strategies.text_strategy import TextStrategy, strategy_paths
 from protocol.wire.messages import MAX_TABLES, VERSION, Hello
 from protocol.wire.names import MAX_LENGTH
@@ -80,6 +83,10 @@ class Spec(ABC):
         """The strategy, found if need be by running the agent and asking it `samples` times."""
         return KnownStrategy(self.strategy(game))
 
+    def function(self, game: Game) -> AbstractContextManager[StrategyFunction]:
+        """The strategy in a game too large for a table, for as long as the context lasts."""
+        return nullcontext(self.strategy(game))
+
     @abstractmethod
     def check(self, game: Game) -> None:
         """Raise InputError if it is plain already that the agent cannot play."""
@@ -96,10 +103,17 @@ class PlayerSpec(Spec):
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         """A player with no memory of any other match. It has `timeout` for each decision."""
-        return StrategyPlayer(self.strategy(game))
+        if game.small:
+            return StrategyPlayer(self.strategy(game))
+        from agents.players.function_player import FunctionPlayer  # it loads numba
+
+        stack = ExitStack()
+        player = FunctionPlayer(stack.enter_context(self.function(game)))
+        weakref.finalize(player, stack.close)
+        return player
 
     def check(self, game: Game) -> None:
-        self.strategy(game)
+        self.player(game)
 
 
 class BuiltInSpec(PlayerSpec):
@@ -109,15 +123,18 @@ class BuiltInSpec(PlayerSpec):
     def strategy(self, game: Game) -> Strategy:
         return built_in_strategy(self.text, game)
 
+    def function(self, game: Game) -> AbstractContextManager[StrategyFunction]:
+        from agents.probe.asked_strategy import BuiltInStrategy
+
+        self.check(game)
+        return nullcontext(BuiltInStrategy(game, self.text))
+
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         if game.small or self.text not in POLICIES:
-            return super().player(game)
+            return StrategyPlayer(self.strategy(game))
         if self.text == "strength":
             strengths(game)  # now, while no clock runs for a decision
         return PolicyPlayer(POLICIES[self.text], game)
-
-    def check(self, game: Game) -> None:
-        self.player(game)
 
 
 class FileSpec(PlayerSpec):
@@ -128,7 +145,9 @@ class FileSpec(PlayerSpec):
         self._strategy = load_strategy(text)
 
     def fingerprint(self) -> str:
-        return _digest(self._strategy.probabilities.tobytes())
+        if isinstance(self._strategy, Strategy):
+            return _digest(self._strategy.probabilities.tobytes())
+        return _digest(encode_strategy(replace(self._strategy, provenance=None, history=None)))
 
     def relocated(self, move: Move) -> str:
         return move(self.text)
@@ -137,7 +156,16 @@ class FileSpec(PlayerSpec):
         return self._strategy.game
 
     def strategy(self, game: Game) -> Strategy:
-        return self._strategy.in_game(game, self.text)
+        check_game(self._strategy.game, game, self.text)
+        return as_table(self._strategy, "A table of probabilities").in_game(game, self.text)
+
+    def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
+        parameters = getattr(self._strategy, "parameters", None)
+        return KnownStrategy(self.strategy(game), parameters=parameters)
+
+    def function(self, game: Game) -> AbstractContextManager[StrategyFunction]:
+        check_game(self._strategy.game, game, self.text)
+        return nullcontext(self._strategy)
 
 
 class TextFileSpec(PlayerSpec):
@@ -186,6 +214,30 @@ class BestResponseSpec(PlayerSpec):
             )
         return training.best_response(target.strategy)
 
+    @contextmanager
+    def function(self, game: Game) -> Iterator[StrategyFunction]:
+        from agents.probe.evaluation import why_not_exact
+        from training.exact.board_response import BoardResponse
+
+        with self.target.function(game) as target:
+            if why := why_not_exact(self.target.name, target):
+                raise InputError(f"{why} `croupier evaluate` gives a lower bound instead.")
+            if doubt := getattr(target, "doubt", None):
+                raise InputError(f"{self.target.name} {doubt}, so it has no exact counter.")
+            yield BoardResponse(target)
+
+    def check(self, game: Game) -> None:
+        """In a large game its process works the response out, so here it is only compiled."""
+        if game.small:
+            return super().check(game)
+        from training.exact.board_response import BoardResponse, require_exact_response
+
+        require_exact_response(game)
+        self.target.check(game)
+        with BuiltInSpec("call").function(LEDUC) as call:
+            BoardResponse(call)
+        return None
+
 
 class CodeSpec(Spec):
     """An agent whose strategy is hidden in its code."""
@@ -195,6 +247,12 @@ class CodeSpec(Spec):
 
         self.check(game)
         return read_strategy(self.name, self.command(), game, samples)
+
+    def function(self, game: Game) -> AbstractContextManager[StrategyFunction]:
+        from agents.probe.asked_strategy import ask_process
+
+        self.check(game)
+        return ask_process(self.name, self.command(), game)
 
 
 class BotSpec(CodeSpec, PlayerSpec):

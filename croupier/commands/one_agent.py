@@ -1,8 +1,10 @@
 """The commands that question one agent, or two whose strategies can be known."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import asdict, replace
 from textwrap import indent
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -13,17 +15,27 @@ from croupier.commands.options import (
     SandboxOption,
     SpecArgument,
     SpecGameOption,
+    count_option,
     parse_count,
     print_json,
     seconds_option,
 )
-from protocol.errors import check_whole
+from croupier.commands.progress import progress_bar
+from protocol.errors import InputError, check_whole
 from protocol.text import printable, tell
 
 if TYPE_CHECKING:
     from agents.probe.check import Checkup
+    from agents.probe.evaluation import Exploitation
+    from agents.specs.spec_types import Spec
 
 commands = typer.Typer(name="One agent")
+
+_OF_THE_MEAN = "The figure is for the mean of its answers."
+_OF_A_SAMPLE = (
+    "Its strategy can only be sampled, and a best response exploits the sample's noise too. More "
+    "--samples narrow the range. A bot that returns probabilities gets an exact figure."
+)
 
 
 @commands.command()
@@ -106,57 +118,141 @@ def evaluate(
             help="The answers to ask a bot for at each information set. Up to 100 unless given.",
         ),
     ] = None,
+    local: Annotated[
+        bool, typer.Option("--local", help="Also bound it from below, as in the largest games.")
+    ] = False,
+    hands: Annotated[
+        int | None, count_option("For the lower bound. 20,000 or a minute's worth unless given.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="S", help="For the lower bound's cards.")] = 0,
     sandbox: SandboxOption = False,
     memory: MemoryOption = None,
     json: JsonOption = False,
 ) -> None:
     """Compute its exploitability, or its value against another."""
-    from agents.probe.evaluation import exploit
     from agents.sandbox.bubblewrap import Sandbox
     from agents.specs.parse import choose_game, parse_specs, which_is_which
     from agents.specs.sandboxed import sandboxed
 
     samples = None if samples is None else check_whole("samples", samples, 3, 100_000)
+    hands = None if hands is None else check_whole("hands", hands, 100)
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
     specs = sandboxed(specs, Sandbox.of(sandbox, memory))
-    rules = choose_game(game, specs)
+    rules, seed = choose_game(game, specs), check_whole("seed", seed, 0)
+    rules.require_heads_up()
+    if samples:
+        rules.require_small("--samples", "There a bot must return probabilities, or never vary.")
     if numbered := which_is_which(specs):
         tell(numbered)
-    known = [each.known_strategy(rules, samples) for each in specs]
-    names = [each.name for each in specs]
-    doubts = [f"{name} {r.doubt}." for name, r in zip(names, known, strict=True) if r.doubt]
-    about, advice = "roughly " if doubts else "", "The figure is for the mean of its answers."
-    document: dict[str, object] = {"agents": names, "game": rules.name, "exact": not doubts}
-    if opponent is not None:
-        seats = croupier.seat_values(known[0].strategy, known[1].strategy)
-        mbh = sum(seats) / 2
-        document |= {"exact_mbh": None, "mbh": mbh} if doubts else {"exact_mbh": mbh}
-        document["seats_mbh"] = seats
-        text = f"{names[0]} against {names[1]}: {about}{mbh:+z.4f} mb/h"
-        text += f"{'' if doubts else ' exactly'}, in {rules.name}.\nIt wins {_by_seat(seats)}."
+    if opponent is None:
+        found = _alone(specs[0], rules, samples, _LocalOptions(local, hands, seed))
+    elif local or hands:
+        raise InputError("--local and --hands are for one agent. `croupier match` plays two.")
     else:
-        found = exploit(known[0])
-        document |= asdict(found)
-        if found.exploitability_range_mbh:
-            low, high = found.exploitability_range_mbh
-            text = f"{names[0]} is exploitable for {low:.1f} to {high:.1f} mb/h, in {rules.name}, "
-            text += "with 95% confidence."
-            advice = (
-                "Its strategy can only be sampled, and a best response exploits the sample's noise "
-                "too. More --samples narrow the range. A bot that returns probabilities gets an "
-                "exact figure."
-            )
-        else:
-            text = f"{names[0]} is exploitable for {about}{found.exploitability_mbh:z.4f} mb/h"
-            text += "" if found.size is None else f", at {found.size:.1%} of full size"
-            text += f", in {rules.name}.\nA best response wins {_by_seat(found.best_response_mbh)}."
-            text += f"\nNashConv, their sum, is {found.nashconv_mbh:z.4f}."
+        found = _against(specs, rules, samples)
     if json:
-        print_json(document)
+        print_json({"agents": [each.name for each in specs], "game": rules.name} | found.document)
     else:
-        print(printable(text), flush=True)
-    for doubt in doubts:
-        tell(f"Not exact: {doubt} {advice}")
+        print(printable(found.text), flush=True)
+    for note in found.notes:
+        tell(note)
+
+
+class _LocalOptions(NamedTuple):
+    wanted: bool
+    hands: int | None
+    seed: int
+
+
+class _Findings(NamedTuple):
+    document: dict[str, object]
+    text: str
+    notes: list[str]
+
+
+def _against(specs: "list[Spec]", game: "croupier.Game", samples: int | None) -> _Findings:
+    from training.exact.exploitability import NO_EXACT_MATCH
+
+    game.require_small(*NO_EXACT_MATCH)
+    known = [each.known_strategy(game, samples) for each in specs]
+    doubts = [
+        f"Not exact: {spec.name} {each.doubt}. {_OF_THE_MEAN}"
+        for spec, each in zip(specs, known, strict=True)
+        if each.doubt
+    ]
+    seats = croupier.seat_values(known[0].strategy, known[1].strategy)
+    mbh = sum(seats) / 2
+    document: dict[str, object] = {"exact": not doubts}
+    document |= {"exact_mbh": None, "mbh": mbh} if doubts else {"exact_mbh": mbh}
+    text = (
+        f"{specs[0].name} against {specs[1].name}: {'roughly ' if doubts else ''}{mbh:+z.4f} mb/h"
+    )
+    text += f"{'' if doubts else ' exactly'}, in {game.name}.\nIt wins {_by_seat(seats)}."
+    return _Findings(document | {"seats_mbh": seats}, text, doubts)
+
+
+def _alone(
+    spec: "Spec", game: "croupier.Game", samples: int | None, local: _LocalOptions
+) -> _Findings:
+    """Exactly where the game and the agent's speed allow, and else by a lower bound."""
+    from agents.probe.evaluation import Exploitation, exploit, exploit_by_boards, why_not_exact
+
+    notes, known = [], spec.known_strategy(game, samples) if game.small else None
+    if known and known.samples and local.wanted:
+        raise InputError(f"{spec.name} {known.doubt}, so --local has no strategy to play. Drop it.")
+    with nullcontext(known.strategy) if known else spec.function(game) as strategy:
+        doubt = getattr(known or strategy, "doubt", None)
+        if known:
+            found = exploit(known)
+        elif why := why_not_exact(spec.name, strategy):
+            found = Exploitation()
+            tell(f"{why} Local best response gives a lower bound instead.")
+        else:
+            with progress_bar("Best response") as update:
+                found = exploit_by_boards(strategy, update)
+            if strategy.suits_alike and (checks := getattr(strategy, "checks", 0)):
+                notes.append(
+                    f"{spec.name} treated the suits alike in {checks:,} spot checks, so of the "
+                    "boards that differ only in their suits it was asked about one."
+                )
+        found = replace(found, parameters=getattr(known or strategy, "parameters", None))
+        if local.wanted or found.exploitability_mbh is None:
+            with progress_bar("Local best response") as update:
+                bound = croupier.local_best_response(
+                    strategy, hands=local.hands, seed=local.seed, on_progress=update
+                )
+            found = replace(found, lower_bound=bound)
+        elif local.hands:
+            notes.append("--hands is for the lower bound, and had no effect. Add --local.")
+    if doubt:
+        advice = _OF_A_SAMPLE if found.exploitability_range_mbh else _OF_THE_MEAN
+        notes.append(f"Not exact: {spec.name} {doubt}." + f" {advice}" * game.small)
+    exact = not doubt and found.exploitability_mbh is not None
+    text = "\n".join(_in_words(spec.name, game.name, found, exact))
+    return _Findings({"exact": exact} | asdict(found), text, notes)
+
+
+def _in_words(name: str, game: str, found: "Exploitation", exact: bool) -> Iterator[str]:
+    if found.exploitability_range_mbh:
+        low, high = found.exploitability_range_mbh
+        yield (
+            f"{name} is exploitable for {low:.1f} to {high:.1f} mb/h, in {game}, "
+            "with 95% confidence."
+        )
+    elif found.best_response_mbh:
+        size = "" if found.size is None else f", at {found.size:.1%} of full size"
+        size += "" if found.parameters is None else f", with {found.parameters:,} numbers"
+        mbh = f"{'' if exact else 'roughly '}{found.exploitability_mbh:z.4f} mb/h"
+        yield f"{name} is exploitable for {mbh}{size}, in {game}."
+        yield f"A best response wins {_by_seat(found.best_response_mbh)}."
+        yield f"NashConv, their sum, is {found.nashconv_mbh:z.4f}."
+    if bound := found.lower_bound:
+        yield (
+            f"Local best response wins {bound.mbh:+z.1f} ± {bound.ci95:.1f} mb/h from {name}, "
+            f"in {bound.hands:,} hands of {game}."
+        )
+        nothing = ": it found no weakness, and there may still be one" * (bound.mbh <= bound.ci95)
+        yield f"That is a lower bound on its exploitability{nothing}."
 
 
 def _by_seat(mbh: tuple[float, float]) -> str:
@@ -176,7 +272,11 @@ def export(
     from agents.specs.sandboxed import parse_sandboxed
 
     parsed = parse_sandboxed(spec, sandbox, memory)
-    known = parsed.known_strategy(choose_game(game, [parsed]))
+    rules = choose_game(game, [parsed])
+    rules.require_small(
+        "A table of probabilities", "`croupier evaluate` measures an agent in any game."
+    )
+    known = parsed.known_strategy(rules)
     print_json(known.strategy.to_dict())
     if known.doubt:
         tell(f"Not exact: {parsed.name} {known.doubt}. This is the mean of its answers.")

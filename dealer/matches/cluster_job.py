@@ -18,7 +18,7 @@ from dealer.seats.agent_log import AgentLog
 from dealer.seats.process import started_agents
 from dealer.tasks import cancel
 from protocol.errors import CroupierError
-from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy_file import AnyStrategy
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ class _MatchData:
 
     match: MatchRecord
     agents: Sequence[AgentRecord]
-    strategies: Sequence[Strategy | None]
+    strategies: Sequence["AnyStrategy | None"]
     blocks: Sequence[PlayedBlock]
 
     def put_in(self, store: Store, header: TournamentHeader) -> None:

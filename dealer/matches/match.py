@@ -201,5 +201,5 @@ class Match:
             if self._score.status != "unfinished":
                 for agent, seat in zip(self._agents, self._seats, strict=True):
                     store.put_agent(agent)
-                    store.put_strategy(agent.name, seat.declared)
+                    store.put_strategy(agent.name, seat.declared or seat.declared_model)
         self._unsaved.clear()

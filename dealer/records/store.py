@@ -20,8 +20,7 @@ from dealer.table.endings import Endings, decode_endings, encode_endings
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
 from protocol.rules.game import Game
-from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import decode_strategy, encode_strategy
+from protocol.strategies.strategy_file import AnyStrategy, decode_any_strategy, encode_strategy
 
 VERSION = 2
 """The newest format. What version 1 could play is still stored in version 1. It had no sandbox,
@@ -90,10 +89,10 @@ class Store:
     def matches(self) -> list[MatchRecord]:
         return self._records("matches", MatchRecord)
 
-    def strategy(self, name: str) -> Strategy | None:
-        """The strategy that an agent declared and kept to, if any."""
+    def strategy(self, name: str) -> "AnyStrategy | None":
+        """The strategy that an agent declared, if any. A table is one that it kept to."""
         ((data,),) = self._query("SELECT strategy FROM agents WHERE name = ?", name)
-        return decode_strategy(data) if data else None
+        return decode_any_strategy(data) if data else None
 
     def block(self, game: Game, pairing: Pairing, first_hand: int) -> PlayedBlock:
         """A block's hands, which are none if it was never begun."""
@@ -134,7 +133,7 @@ class Store:
             (agent.name, _text(agent)),
         )
 
-    def put_strategy(self, name: str, strategy: Strategy | None) -> None:
+    def put_strategy(self, name: str, strategy: "AnyStrategy | None") -> None:
         if self.path:
             data = encode_strategy(strategy) if strategy else None
             self._db.execute("UPDATE agents SET strategy = ? WHERE name = ?", (data, name))

@@ -13,7 +13,7 @@ from dealer.report.page import report_page
 from dealer.report.replays import Rules
 from dealer.report.run import RunDetails, describe_run
 from dealer.report.spots import Spots, overall_spots
-from dealer.report.strategies import Profile, profiles
+from dealer.report.strategies import ModelProfile, Profile, model_profiles, profiles
 from dealer.stats.results import Measure, TournamentResult
 from protocol.errors import InputError
 from protocol.files import StrPath, check_writable, user_path, write_atomically
@@ -31,7 +31,8 @@ class Report(msgspec.Struct, kw_only=True):
     matches: list[MatchDetail]  # in the order of the result's
     strategies: list[Profile]  # in a small game
     unread: list[tuple[str, str]]  # each bot whose strategy is missing, and why
-    styles: list[tuple[str, Spots]]  # in a large one: how each agent played
+    models: list[ModelProfile]  # in a large one
+    styles: list[tuple[str, Spots]]  # and how each agent played
     exports: dict[Measure, dict[str, str]]
 
 
@@ -84,6 +85,7 @@ def _gather(archive: Archive, result: TournamentResult, found: dict[str, Profile
         matches=[match_detail(archive, match, rules, sealed=sealed) for match in archive.matches],
         strategies=[each for each in map(found.get, names) if isinstance(each, Profile)],
         unread=[(name, why) for name in names if isinstance(why := found.get(name), str)],
+        models=model_profiles(archive, names, rules),
         styles=[
             (name, spots)
             for name in names

@@ -15,7 +15,7 @@ from dealer.stats.results import Measure, TournamentResult
 
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
 _PLAY = ("chart", "betting", "replay", "grid", "spots", "strategy")
-_REPORT = (*_SHARED, *_PLAY, "match", "report")
+_REPORT = (*_SHARED, *_PLAY, "model", "match", "report")
 _FEEDBACK = (*_SHARED, *_PLAY, "feedback")
 _LIVE = (*_SHARED, "live")
 

@@ -107,11 +107,12 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
             agents,
             holes,
             cards[2 * size :][: end.board_shown],
-            self._number(end),
+            self.number(end),
             int(block.chips[row]) * (1 - 2 * swapped),
         )
 
-    def _number(self, end: Betting) -> int:
+    def number(self, end: Betting) -> int:
+        """Its place in `points`, to which it is added if it is new."""
         if end.text not in self._numbers:
             before = None
             for point in Betting.path(end.game, end.text):

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 from agents.players.player import KnownStrategy
 from agents.probe.evaluation import sampled_range
@@ -24,16 +25,28 @@ from dealer.records.archive import Archive
 from dealer.records.schema import AgentRecord
 from dealer.report.leaks import Leak, leaks
 from dealer.report.matches import abridged
+from dealer.report.replays import Rules
+from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
 from protocol.files import user_path
-from protocol.strategies.strategy import CurvePoint, History, Provenance
+from protocol.ranges import all_holes, hands_on
+from protocol.rules.betting_tree import betting_tree
+from protocol.rules.game import Game
+from protocol.rules.step import FOLD, RAISE
+from protocol.strategies.model_strategy import ModelStrategy
+from protocol.strategies.models import round_sequences
+from protocol.strategies.strategy import CurvePoint, History, Provenance, Strategy
 from protocol.text import printable, tell
 from training.exact.exploitability import exploitability
+from training.exact.round_walk import round_walk
 from training.exact.sequence_form import sequence_form
 
 _SECONDS_FOR_A_BOT = 30
 _SECONDS_FOR_THE_REST = 300  # of its process, which may have to compile
 _HARDLY_EVER = 0.001
+_BOARDS = 12  # on which a model is shown, over all rounds
+_LINES = 7  # of earlier betting, in each round: the likeliest
+_BLANK = 255
 _MOST_POINTS, _MOST_FEATURES = 500, 32
 _MOST_ROWS = 4000  # Leduc has 288, and 936 with suits told apart
 
@@ -67,7 +80,7 @@ def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, 
     found: dict[str, Profile | str] = {}
     bots = []
     for agent in archive.agents if archive.game.small else ():
-        if strategy := archive.store.strategy(agent.name):
+        if isinstance(strategy := archive.store.strategy(agent.name), Strategy):
             found[agent.name] = _profile(agent.name, KnownStrategy(strategy))
         elif not agent.forfeit:
             try:
@@ -176,3 +189,85 @@ def _profile(name: str, known: KnownStrategy) -> Profile:
         curve=history.curve[:: -(len(history.curve) // _MOST_POINTS + 1)][::-1],
         splits=dict(Counter(history.splits).most_common(_MOST_FEATURES)),
     )
+
+
+class BoardGrids(msgspec.Struct, array_like=True):
+    round: int
+    board: list[int]
+    grids: list[tuple[int, bytes]]  # a point, and for each cell its percent of folds and of raises
+
+
+class ModelProfile(msgspec.Struct, kw_only=True):
+    name: str
+    parameters: int
+    provenance: Provenance | None
+    curve: list[CurvePoint]
+    boards: list[BoardGrids]
+
+
+def model_profiles(archive: Archive, names: list[str], rules: Rules) -> list[ModelProfile]:
+    """In a large game: the play of each declared model by starting hand, on a few boards."""
+    return [
+        _model_profile(name, strategy, rules)
+        for name in names
+        if not archive.game.small
+        and isinstance(strategy := archive.store.strategy(name), ModelStrategy)
+    ]
+
+
+def _model_profile(name: str, strategy: ModelStrategy, rules: Rules) -> ModelProfile:
+    game, random = strategy.game, np.random.default_rng(0)
+    boards: dict[tuple[int, ...], BoardGrids] = {}
+    for _ in range(max(2, _BOARDS // max(1, sum(map(bool, game.board_cards))))):
+        deal = np.split(random.permutation(game.cards), np.cumsum(game.board_cards))[:-1]
+        cards = [card for dealt in deal for card in sorted(dealt.tolist(), reverse=True)]
+        for each in _along(strategy, tuple(cards), rules):
+            boards[each.round, *each.board] = each
+    return ModelProfile(
+        name=name,
+        parameters=strategy.parameters,
+        provenance=strategy.provenance,
+        curve=strategy.history.curve[-500:] if strategy.history else [],
+        boards=list(boards.values()),
+    )
+
+
+def _along(strategy: ModelStrategy, cards: tuple[int, ...], rules: Rules) -> list[BoardGrids]:
+    """Each round of one deal. A cell is a mean over suits, by how often its play leads here."""
+    game, tree, found = strategy.game, betting_tree(strategy.game), []
+    lines, before = np.zeros(1, int), np.ones((1, 2, len(all_holes(game))), np.float32)
+    for number, sequences in enumerate(round_sequences(game)):
+        if not len(lines):
+            break
+        board, walk = cards[: sequences.shown], round_walk(game, number, tuple(lines.tolist()))
+        hands, points = hands_on(game, board), [tree.points[node] for node in walk.nodes]
+        play = strategy.play(board, points, hands.holes)
+        reach = walk.reach(before[..., hands.numbers], play[tree.legal[walk.nodes]])
+        cells = _cells(game, hands.holes)
+        grids = [
+            (rules.number(point), _grid(game, cells, shares, reach[row]))
+            for point, shares, row in zip(points, play, walk.own, strict=True)
+        ]
+        found.append(BoardGrids(number, list(board), grids))
+
+        onward = np.flatnonzero(walk.exits < tree.decisions)
+        likelihood = reach.mean(axis=1)[walk.exit_rows[onward]].prod(axis=1)
+        onward = onward[np.argsort(-likelihood, kind="stable")[:_LINES]]
+        lines, before = walk.exits[onward], np.zeros((len(onward), *before.shape[1:]), np.float32)
+        before[..., hands.numbers] = reach[walk.exit_rows[onward]]
+    return found
+
+
+def _cells(game: Game, holes: IntArray) -> IntArray:
+    """As web/grid.js lays them out: the higher rank is the row if suited, and else the column."""
+    (low, high), suits = holes.T[[0, -1]].astype(int) // game.suits, holes.T % game.suits
+    return np.where(suits[0] == suits[-1], high * game.ranks + low, low * game.ranks + high)
+
+
+def _grid(game: Game, cells: IntArray, shares: FloatArray, reach: FloatArray) -> bytes:
+    hands, reached, folds, raises = (
+        np.bincount(cells, weights, game.ranks**2)
+        for weights in (None, reach, reach * shares[FOLD], reach * shares[RAISE])
+    )
+    percents = (100 * np.array([folds, raises]) / np.maximum(reached, 1e-30)).round()
+    return np.where(reached > _HARDLY_EVER * hands, percents, _BLANK).T.astype(np.uint8).tobytes()

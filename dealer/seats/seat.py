@@ -14,7 +14,7 @@ from dealer.seats.peer import Garbage, Left, Peer
 from dealer.settings import MatchSettings
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
-from protocol.strategies.strategy_file import decode_strategy
+from protocol.strategies.strategy_file import AnyStrategy, decode_any_strategy, decode_strategy
 from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of
 from protocol.wire.conduct import OBSERVING_FACTOR, gist, mistakes_in, needs_newer_version
 from protocol.wire.messages import (
@@ -64,6 +64,7 @@ class Seat:
         self.tables = 1
         self.observes = False
         self._declaration: Declaration | None = None
+        self.declared_model: AnyStrategy | None = None  # in a large game; only the report uses it
         self.forfeit: str | None = None  # why the agent has forfeited, once it has
         self._fingerprint = fingerprint
         self._start = start
@@ -296,7 +297,10 @@ class Seat:
         self.tables, self.observes = hello.tables, hello.observes
 
     def _read_declaration(self, ready: Ready) -> Declaration | None:
-        if ready.strategy and self._settings.game.small and not self._conduct.broke_declaration:
+        if ready.strategy and not self._settings.game.small:
+            with suppress(InputError, RecursionError):
+                self.declared_model = decode_any_strategy(ready.strategy, self._settings.game)
+        elif ready.strategy and not self._conduct.broke_declaration:
             with suppress(InputError, RecursionError):
                 return Declaration(
                     decode_strategy(ready.strategy, self._settings.game, trees=False)

@@ -80,11 +80,9 @@ def unpack_models(
                 models.append(model)
         if len(models) == game.rounds and packed.checksum == _checksum(packed.rounds):
             return tuple(models)
-    raise InputError(
-        "The strategy's model does not fit these features. Give the function that it was trained with."
-        if packed.own_features and packed.checksum == _checksum(packed.rounds)
-        else "The strategy's model is damaged. Copy or train it again."
-    )
+    if packed.own_features and packed.checksum == _checksum(packed.rounds):
+        raise InputError("The model does not fit these features. Give those it was trained with.")
+    raise InputError("The strategy's model is damaged. Copy or train it again.")
 
 
 def _checksum(rounds: list[PackedModel]) -> int:

@@ -19,6 +19,7 @@ from protocol.rules.step import ACTIONS
 Arrays = dict[str, NDArray[Any]]
 
 _MOST_NODES = 100_000
+_MOST_UNITS = 8_192  # so that a small file cannot ask for much memory
 
 
 def can_walk(game: Game) -> bool:
@@ -207,6 +208,8 @@ class Perceptron(StoredModel):
             self.arrays["shift"].shape == self.arrays["scale"].shape == (features,)
             and inputs == tuple(count + 1 for count in (features, *units[:-1]))
             and units[-1] == self.round.term_count
+            and sum(units[:-1]) <= _MOST_UNITS
+            and min(units) > 0
         )
 
 

@@ -168,6 +168,7 @@ def decode_any_strategy(
 ) -> AnyStrategy:
     file = _read(data, game)
     if file.models is None:
+        file.game.require_small("A table of probabilities")
         return _table_in(file, game, trees=True)
     from protocol.strategies.model_strategy import unpack_strategy
 

@@ -8,7 +8,6 @@ were checked down, and a sampled one adds what its betting changes, over the cha
 That is unbiased, and far less noisy than taking the others for nothing (Schmid et al., 2019).
 """
 
-import os
 from collections.abc import Sequence
 from math import comb
 
@@ -27,7 +26,7 @@ from training.cfr.loop import kept
 from training.estimators.round_estimator import RegretUpdate, RoundEstimator
 from training.exact.round_walk import RoundWalk, back_up_regrets, exit_values, round_walk
 
-_MOST_LINES = int(os.environ.get("LINES_", 8))  # walked in a round
+_MOST_LINES = 8  # walked in a round
 _SOFT_UNTIL = 5_000  # iterations, after which the softness of `back_up_regrets` fades
 
 

@@ -19,7 +19,7 @@ from training.estimators.budget import make_estimators, round_shapes, usual_para
 from training.estimators.round_estimator import ResumableEstimator
 from training.exact.board_response import BoardResponse, boards_by_round, has_exact_response
 
-_SOFTNESS, _SOFTNESS_OF_CELLS = 0.12, 0.3  # in big blinds; coarser play is better softer
+_SOFTNESS, _SOFTNESS_OF_CELLS = 0.12, 0.2  # in big blinds; coarser play is better softer
 
 
 class BoardSolver:

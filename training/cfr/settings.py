@@ -103,8 +103,8 @@ class TrainingSettings:
             applies["parameters"] = parameters
         else:
             raise InputError(
-                f"The regressor {as_recorded(self.regressor)} is refitted to a table of regrets. Use "
-                f"perceptron or tree {where}, or an estimator as in docs/large-games.md."
+                f"The regressor {as_recorded(self.regressor)} is refitted to a table of regrets. "
+                f"Use perceptron or tree {where}, or an estimator as in docs/large-games.md."
             )
         if callable(self.features):
             applies["features"] = self.features

@@ -59,10 +59,10 @@ def train(
 ) -> AnyStrategy:
     """Train a strategy with cfr, cfr+, dcfr, cs-cfr, rcfr, rcfr+ or lp.
 
-    Training stops after `iterations` or `seconds`, or sooner if the exploitability falls to `target`
-    mb/h. `out` receives a checkpoint every few seconds and on Ctrl-C, and then the result. With
-    `resume`, the run in `out` is carried on if there is one, and options that are left out are taken
-    from it. So is the game, which is otherwise Leduc unless given.
+    Training stops after `iterations` or `seconds`, or sooner if the exploitability falls to
+    `target` mb/h. `out` receives a checkpoint every few seconds and on Ctrl-C, and then the result.
+    With `resume`, the run in `out` is carried on if there is one, and options that are left out are
+    taken from it. So is the game, which is otherwise Leduc unless given.
     `on_progress` is told the share of the work that is done, and a few words.
 
     The options are those of `croupier train`, described in docs/training.md: `seed`, `updates`,
@@ -219,6 +219,7 @@ def _steps(solver: Solver, goal: Goal, clock: Callable[[], float]) -> Iterator[s
     if target is not None and solver.iterations and solver.measure().exploitability_mbh <= target:
         return
     solver.step(0)  # to compile before the clock starts
+    solver.measure()
     stride, paused_at, began = 1, time.monotonic(), clock() - solver.seconds
     while goal.share(solver.iterations, solver.seconds) < 1:
         near = target and solver.curve and solver.curve[-1].exploitability_mbh <= 1.5 * target

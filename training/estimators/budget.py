@@ -108,6 +108,4 @@ def _shape(
     if len(names) > 1:
         raise InputError("The feature function must give the same names on every board of a round.")
     named = names.pop() if names else feature_names(game, sequences.shown)
-    return RoundShape(
-        sequences, named, np.hstack(samples), sequences.shown == game.board_size, seed
-    )
+    return RoundShape(sequences, named, np.hstack(samples), seed)

@@ -5,7 +5,6 @@ present estimates and the new regrets. What is played is a mean of the weights t
 ones. That is not CFR's average strategy, so the paper's bound does not cover it.
 """
 
-import os
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -16,18 +15,11 @@ from protocol.compiled import kernel
 from protocol.strategies.models import Arrays, Perceptron
 from training.estimators.round_estimator import RegretUpdate, RoundShape
 
-E = lambda n, d: float(os.environ.get(n, d))
-_DEPTH = int(E("DEPTH", 3))  # hidden layers
-_FIRST_RATE, _LAST_SHARE = (
-    E("RATE", 0.13),
-    E("END", 0.05),
-)  # the step size, times the width, falls linearly
-_STRIDE = int(E("STRIDE", 4))  # a step learns from every fourth hand
-_LATENESS = int(E("LATE", 4))  # iteration t has a weight of about t to this power in the mean
+_DEPTH = 3  # hidden layers
+_FIRST_RATE, _LAST_SHARE = 0.13, 0.05  # the step size × the width, which falls linearly
+_STRIDE = 4  # a step learns from every fourth hand
+_LATENESS = 4  # iteration t has a weight of about t to this power in the mean
 _MEMORY = 0.999  # of the gradient's mean square
-_SLACK = E("SLACK", 0)
-_ETA = E("ETA", 1)
-_NOISY_ETA = E("NETA", 1)
 
 
 def perceptron_size(shape: RoundShape, width: int) -> int:
@@ -52,8 +44,7 @@ class RegretPerceptron:
         weights[:, :-1], weights[:, -1] = 0, 0.5 / shape.round.terms.shape[1]  # uniform play
         self._now = Perceptron(shape.round, arrays)
         self._mean = Perceptron(shape.round, {name: arrays[name].copy() for name in arrays})
-        self._rate, self._slack = _FIRST_RATE / width, 0.0 if shape.last else _SLACK
-        self._eta = _ETA if shape.last else _NOISY_ETA
+        self._rate = _FIRST_RATE / width
 
     def estimate(self, features: FloatArray, sequences: IntArray) -> FloatArray:
         self._inputs = list(self._now.activations(features))
@@ -64,9 +55,9 @@ class RegretPerceptron:
         stride = min(_STRIDE, 1 + found.regrets.shape[1] // 200)
         hands = slice(found.random.integers(stride), None, stride)
         # The target less the estimate. One that is below the floor is not pulled back up to it.
-        error = found.regrets[:, hands] * np.float32(self._eta)
+        error = np.ascontiguousarray(found.regrets[:, hands], np.float32)
         if found.keep_negative == 0:
-            error = np.maximum(error, -np.maximum(found.estimates[:, hands] + self._slack, 0))
+            error = np.maximum(error, -np.maximum(found.estimates[:, hands], 0))
 
         rate = self._rate * (1 - (1 - _LAST_SHARE) * found.done)
         rate *= (1 - _MEMORY**found.iteration) ** 0.5  # the mean square starts from nothing

@@ -17,7 +17,6 @@ class RoundShape:
     round: RoundSequences  # `len` counts its sequences
     names: tuple[str, ...]  # of the features
     sample: FloatArray  # (features, hands), from random deals
-    last: bool  # whether no round follows, so that a board's regrets are exact
     seed: int
 
     @property

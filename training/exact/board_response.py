@@ -90,7 +90,8 @@ def require_exact_response(game: Game) -> None:
 class BoardResponse:
     """The pure strategy that wins most from another, as a `StrategyFunction`.
 
-    Where actions tie, it checks or calls. It keeps its actions before the board, and works out the rest again for each board in play.
+    Where actions tie, it checks or calls. It keeps its actions before the board, and works
+    out the rest again for each board in play.
     """
 
     def __init__(self, against: StrategyFunction, on_progress: OnProgress | None = None) -> None:
@@ -205,7 +206,7 @@ class BoardResponse:
 
 @cache
 def _distinct_deals(game: Game, cards: int) -> dict[Board, int]:
-    """One of each set of boards that differ only in the names of their suits, and the set's size."""
+    """One of each set of boards that differ only in their suits' names, and the set's size."""
     first: dict[tuple[int, ...], Board] = {}
     counts: Counter[Board] = Counter()
     for board in combinations(range(game.cards), cards):

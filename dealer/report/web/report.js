@@ -5,6 +5,7 @@ const { result } = report;
 const pairings = pairingsOf(result);
 const ranked = result.standings.map((standing) => standing.name);
 const opponentsOf = (name) => ranked.filter((other) => pairings.get(name).has(other));
+const profiles = [...report.strategies, ...report.models];
 const asOptions = (names) => names.map((name) => [name, name]);
 
 function heading() {
@@ -57,8 +58,8 @@ function matchSection({ pair: [first, second], hand }) {
 }
 
 function strategySection({ name }, change) {
-  const profile = report.strategies.find((each) => each.name === name);
-  const names = report.strategies.map((each) => each.name);
+  const profile = profiles.find((each) => each.name === name);
+  const names = profiles.map((each) => each.name);
   const unread = distinct(report.unread.map(([, why]) => why)).map((why) =>
     unreadNote(
       report.unread.filter((each) => each[1] === why).map(([name]) => name),
@@ -69,7 +70,7 @@ function strategySection({ name }, change) {
     "strategy",
     "Strategy",
     profile && menu("Strategy", asOptions(names), name, (name) => change({ name })),
-    profile && strategyView(report.rules, profile),
+    profile && (profile.boards ? modelView : strategyView)(report.rules, profile),
     unread,
   );
 }
@@ -161,8 +162,8 @@ const results = view("div", chosen, (state, redo) =>
 );
 const matches = view("div", chosen, matchSection);
 const strategies =
-  report.strategies.length + report.unread.length > 0 &&
-  view("div", { name: report.strategies[0]?.name }, strategySection);
+  profiles.length + report.unread.length > 0 &&
+  view("div", { name: profiles[0]?.name }, strategySection);
 const styles = report.styles.length > 0 && view("div", { name: report.styles[0][0] }, styleSection);
 document.body.append(
   html("main", heading(), navigation(results, matches, strategies, styles, runSection(report))),

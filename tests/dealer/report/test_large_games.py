@@ -11,6 +11,7 @@ from msgspec.structs import replace
 import dealer
 from dealer.records.archive import Archive
 from dealer.report.spots import overall_spots
+from protocol import load_strategy
 from protocol.rules.betting import Betting
 from protocol.rules.game import BUILT_IN_GAMES
 
@@ -146,3 +147,28 @@ def test_an_all_in_is_run_out_street_by_street(played, visit, numbers):
     assert boards[-3:] == ["".join(hand.board[:count]) for count in (3, 4, 5)]
     assert shown.locator(".stake").all_text_contents() == ["20,000 in the pot, all in"] * 2
     assert f"{hand.agents[hand.chips[0] < 0]} wins 20,000." in shown.text_content()
+
+
+def test_a_model_is_shown_for_a_chosen_board_and_betting(samples, tmp_path, visit, numbers):
+    strategy = load_strategy(samples / "model-v2.strategy")
+    game = strategy.game
+    dealer.play_match(strategy, "call", hands=100, seed=1, out=tmp_path)
+    shown = visit((tmp_path / "report.html").as_uri()).locator("#strategy")
+    shown.get_by_role("button", name="Flop", exact=True).click()
+    shown.get_by_label("Board").select_option(index=1)
+    shown.get_by_label("Betting").select_option("Small blind: raise, call / bet")
+    faces = shown.get_by_label("Board").locator("option:checked").text_content()
+    board = [
+        *map(game.deck.index, faces.translate(str.maketrans("♣♦♥♠", "cdhs", "\ufe0e")).split())
+    ]
+
+    pairs = [[2 * rank, 2 * rank + 1] for rank in range(game.ranks)]  # each is its cell's only hand
+    compared = 0
+    for pair in (pair for pair in pairs if not {*pair} & {*board}):
+        cell = shown.get_by_label(re.compile(f"^{game.deck[pair[0]][0] * 2}: "))
+        if cell.count():
+            (expected,) = strategy.answer(np.array([pair]), np.array([board]), ["rc/r"])
+            words = cell.get_attribute("aria-label").partition(":")[2]
+            assert numbers(words) == pytest.approx(100 * expected, abs=1.1)
+            compared += 1
+    assert compared

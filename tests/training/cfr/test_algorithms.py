@@ -40,6 +40,8 @@ def test_iterations_match_openspiel(algorithm, updates, game, after_10, after_10
         ("dcfr", {}, 2_000, 0.1, 0.1),
         ("cs-cfr", {}, 100_000, 5, 30),
         ("cfr", {"sampling": "board"}, 30_000, 4, 30),
+        ("cfr", {"sampling": "external"}, 100_000, 6, 50),
+        ("cfr", {"sampling": "outcome"}, 200_000, 15, 250),
         ("rcfr", {}, 5_000, 5, 20),
         ("rcfr", {"shared": True}, 2_000, 8, 35),
         ("rcfr", {"sampling": "chance"}, 20_000, 15, 100),

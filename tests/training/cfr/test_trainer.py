@@ -34,6 +34,7 @@ pytestmark = pytest.mark.usefixtures("workdir")
         ("cs-cfr", {"abstraction": "J.QK", "seed": 7}),
         ("rcfr", {"threshold": 6e-5}),
         ("rcfr", {"size": 0.47, "sampling": "chance", "seed": 2}),
+        ("cfr", {"sampling": "outcome"}),
         ("rcfr+", {"size": 0.22, "shared": True}),
         ("rcfr+", {"max_leaves": 200, "bootstrap": True}),
         ("rcfr", {"regressor": "forest", "seed": 5, "game": KUHN}),
