@@ -131,7 +131,8 @@ class Views(Hands):
     def infoset(self) -> IntArray:
         """The information set, as an index into `keys`."""
         self._require_tree("infoset", "key")
-        return np.asarray(information_sets(self.game).row_of_cards[self._sent[1:]], dtype=int)
+        rows = information_sets(self.game).row_of_cards
+        return np.asarray(rows[self._sent[1], self._sent.hole, self._sent.board], dtype=int)
 
     @property
     def keys(self) -> Sequence[str]:

@@ -109,7 +109,7 @@ class BotPlayer:
                 if len(raises) > MAX_SIZES:
                     return Mistake(too_many_sizes(len(raises)))
                 self._sizes = max(self._sizes, len(raises) * no_limit)
-                return _packed(self._sizes, *passive, raises)
+                return _packed(self._sizes, passive[FOLD], passive[CALL], raises)
         except (AttributeError, ValueError, OverflowError, TypeError, struct.error):
             pass
         actions = '"f", "c" or "r"'

@@ -13,7 +13,15 @@ from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS, FOLD, RAISE
 from protocol.strategies.probabilities import SUM_TOLERANCE
 from protocol.strategies.strategy import Strategy
-from protocol.wire.columns import AnyDecisions, Choices, Decisions, key_at, rows_of, spell_out
+from protocol.wire.columns import (
+    AnyDecisions,
+    Choices,
+    Decisions,
+    TreeDecisions,
+    key_at,
+    rows_of,
+    spell_out,
+)
 from protocol.wire.conduct import MISTAKES_QUOTED, bad_choices, gist
 from protocol.wire.messages import rows_by_cards
 
@@ -35,6 +43,7 @@ class AnswerSheet:
     def __init__(self, game: Game, decisions: AnyDecisions) -> None:
         self.decisions, self.filled, self._game = decisions, 0, game
         self._legal = _legal_actions(game)
+        self._kinds: IntArray
         if isinstance(decisions, Decisions):
             self._kinds = (decisions.to_call > 0) + np.uint16(2) * (decisions.max_raise > 0)
             self._least, self._most = decisions.min_raise, decisions.max_raise
@@ -63,9 +72,7 @@ class AnswerSheet:
     def fill_as_declared(self, given: Choices, declared: Declaration) -> bool:
         """Take the next rows if each is bit for bit the declared one, and therefore legal."""
         rows = given.by_action.view(np.uint32)
-        _, nodes, holes, boards = rows_of(
-            self.decisions, slice(self.filled, self.filled + len(rows))
-        )
+        _, nodes, holes, boards = self._in_tree(self.filled, self.filled + len(rows))
         target = self.choices.probabilities[self.filled :].view(np.uint32)
         same = _copy_if_same(rows, nodes, holes, boards, declared.bits, target)
         self.filled += same * len(rows)
@@ -77,7 +84,7 @@ class AnswerSheet:
 
     def follows(self, declared: Declaration, start: int) -> bool:
         """Whether the rows filled since `start` are the declared ones, but for rounding."""
-        _, nodes, holes, boards = rows_of(self.decisions, slice(start, self.filled))
+        _, nodes, holes, boards = self._in_tree(start, self.filled)
         expected = declared.bits.view(np.float32)[nodes, holes, boards + 1]
         error = np.abs(self.choices.probabilities[start : self.filled] - expected)
         return bool(error.max(initial=0) <= _DECLARED_TOLERANCE)
@@ -111,6 +118,10 @@ class AnswerSheet:
                 what = f"answered {given.describe(row - start)} in {self.place(row)}"
                 counted = f"That counts as {self.played(row)}."
                 yield problem, f"{what}, which {problem}. {counted} {remedy}"
+
+    def _in_tree(self, start: int, stop: int) -> TreeDecisions:
+        assert isinstance(self.decisions, TreeDecisions), "only small games have declarations"
+        return rows_of(self.decisions, slice(start, stop))
 
 
 @cache

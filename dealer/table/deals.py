@@ -144,7 +144,7 @@ def _draw(words: IntArray, deck_size: int) -> IntArray:
 
 
 @inner_kernel
-def roll(dice: IntArray, row: int) -> float:
+def roll(dice: IntArray, row: int | np.uint32) -> float:
     """A hand's next number strictly between 0 and 1, by SplitMix64 on its own 64 secret bits."""
     dice[row] += np.uint64(0x9E3779B97F4A7C15)
     state = dice[row]

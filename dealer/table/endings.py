@@ -78,7 +78,7 @@ def decode_endings(game: Game, data: bytes) -> Endings:
         tree, numbers = betting_tree(game), np.frombuffer(data, _node_type(game))
         if numbers.max(initial=0) >= len(tree) - tree.decisions:
             raise ValueError("a hand has an ending that the game lacks")
-        return numbers + np.uint16(tree.decisions)
+        return np.asarray(numbers + np.uint16(tree.decisions))
     endings = as_text(_unpack(np.frombuffer(data, np.uint8)))
     if not _replay(*_rules(game), letters_of(endings))[0]:
         raise ValueError("a hand has betting that the game does not allow")

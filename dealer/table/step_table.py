@@ -114,7 +114,14 @@ class StepTable:
         hole, board = (
             np.empty((count, size), np.int8) for size in (game.hole_cards, game.board_size)
         )
-        columns = seat, round_, hole, board, np.empty((count, 2), np.int32), *chips
+        columns: list[IntArray] = [
+            seat,
+            round_,
+            hole,
+            board,
+            np.empty((count, 2), np.int32),
+            *chips,
+        ]
         _fill_views(rows, self._rules, self._states, self._cards, self._hidden, *columns)
         text = self._letters[:, : self._longest].view(f"S{self._longest}")[rows, 0]
         return Decisions._make([rows + np.uint32(self.hands.start), *columns, text])

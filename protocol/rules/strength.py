@@ -116,7 +116,7 @@ def every_hole(game: Game) -> tuple[IntArray, IntArray]:
 
 def distinct_boards(game: Game, most: int) -> list[IntArray]:
     """For 0 to `most` cards, the card sets that differ by more than the names of their suits."""
-    levels = [np.zeros(1, np.int64)]
+    levels: list[IntArray] = [np.zeros(1, np.int64)]
     for _ in range(most):
         children, _ = _with_each_card(levels[-1], card_bits(game))
         levels.append(np.unique(children[children > 0]))

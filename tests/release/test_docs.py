@@ -32,6 +32,8 @@ def as_script(text):
             yield f"python -c {shlex.quote(body)}"
         elif language == "sh":
             yield body
+        elif language == "console" and body.startswith("croupier check"):  # shown as it fails
+            yield f"! {body}"
 
 
 @pytest.mark.release
@@ -56,7 +58,11 @@ def test_every_example_runs(page, workdir):
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(shell.pid, signal.SIGKILL)  # and whatever it left in the background
-    assert status == 0, (workdir / "output").read_text()[-3000:]
+    printed = (workdir / "output").read_text()
+    assert status == 0, printed[-3000:]
+    if page.stem in ("README", "tutorial"):  # they promise the very figures
+        shown = "".join(re.findall(r"^```text\n(.*?)^```$", page.read_text(), re.M | re.S))
+        assert set(shown.splitlines()) <= set(map(str.rstrip, printed.splitlines()))
 
 
 @each_page
