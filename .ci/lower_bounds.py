@@ -6,6 +6,7 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in [*project["dependencies"], *extras["dask"], *extras["openspiel"]]:
+optional = [each for name, extra in extras.items() if name != "dev" for each in extra]
+for requirement in [*project["dependencies"], *optional]:
     name, version = re.match(r"([\w-]+)[>=]=([\d.]+)", requirement).groups()
     print(f"{name}=={version}")

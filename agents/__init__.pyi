@@ -1,4 +1,5 @@
 from .api import check_agent as check_agent
+from .api import pettingzoo_env as pettingzoo_env
 from .api import strategy_of as strategy_of
 from .client.acpc_client import run_acpc_agent as run_acpc_agent
 from .client.connect import run_agent as run_agent

@@ -1,12 +1,17 @@
-"""Questioning the agent that a spec names."""
+"""Questioning an agent, and making an environment to train one in."""
 
 import warnings
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
+from agents.client.thread import PipedThread
 from agents.probe.check import Checkup, check
-from agents.probe.conversation import Trace
+from agents.probe.conversation import Launch, Trace
+from agents.probe.read_strategy import read_strategy
 from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.folder import is_swept_up
+from agents.specs.in_memory import Bot, InMemorySpec
 from agents.specs.parse import choose_game, name_specs, parse_spec
 from agents.specs.sandboxed import parse_sandboxed, sandboxed
 from agents.specs.spec_types import Spec
@@ -15,9 +20,12 @@ from protocol.files import StrPath
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
 
+if TYPE_CHECKING:
+    from pettingzoo import AECEnv
+
 
 def check_agent(
-    spec: StrPath,
+    spec: StrPath | Bot,
     game: Game | StrPath | None = None,
     *,
     timeout: float = 10.0,
@@ -60,22 +68,41 @@ def check_each(
 def _check(spec: Spec, game: Game | StrPath | None, timeout: float, trace: Trace | None) -> Checkup:
     rules = choose_game(game, [spec])
     spec.check(rules)
-    return check(spec.name, spec.command(), rules, timeout, trace)
+    return check(spec.name, _launch(spec), rules, timeout, trace)
 
 
 def strategy_of(
-    spec: StrPath,
+    spec: StrPath | Bot,
     game: Game | StrPath | None = None,
     *,
     sandbox: bool = False,
     memory: str | int | None = None,
 ) -> Strategy:
-    """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays.
+    """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays, or a bot.
 
     For a bot with no one strategy, this warns and gives the mean of its answers.
     """
     parsed = parse_sandboxed(spec, sandbox, memory)
-    known = parsed.known_strategy(choose_game(game, [parsed]))
+    rules = choose_game(game, [parsed])
+    if isinstance(parsed, InMemorySpec):
+        parsed.check(rules)
+        known = read_strategy(parsed.name, _launch(parsed), rules)
+    else:
+        known = parsed.known_strategy(rules)
     if known.doubt:
         warnings.warn(f"{parsed.name} {known.doubt}. This is its mean strategy.", stacklevel=2)
     return known.strategy
+
+
+def pettingzoo_env(game: Game | StrPath | None = None) -> "AECEnv":
+    """The game, or Leduc, as an AEC environment in which an episode is one hand.
+
+    `env.unwrapped.observation_of(view)` and `answer_of(action, view)` make a policy into a bot.
+    """
+    from agents.environment import make  # PettingZoo is an extra
+
+    return make(game)
+
+
+def _launch(spec: Spec) -> Launch:
+    return partial(PipedThread.running, spec) if isinstance(spec, InMemorySpec) else spec.command()

@@ -4,6 +4,8 @@ from .acpc.score import score_logs as score_logs
 from .acpc.terms import AcpcTerms as AcpcTerms
 from .api import play_match as play_match
 from .api import play_tournament as play_tournament
+from .hands.hand_files import read_hands as read_hands
+from .hands.hand_files import write_hands as write_hands
 from .matches.entries import withdraw as withdraw
 from .paper.reproduction import Reproduction as Reproduction
 from .paper.reproduction import reproduce_paper as reproduce_paper

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.bundle import Bundle
 from agents.specs.folder import is_swept_up
-from agents.specs.parse import name_specs, parse_specs, which_is_which
+from agents.specs.in_memory import Bot
+from agents.specs.parse import name_specs, spec_of, which_is_which
 from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
@@ -22,6 +23,7 @@ from dealer.stats.results import MatchResult, TournamentResult
 from dealer.tasks import run_blocking
 from protocol.errors import InputError
 from protocol.files import StrPath
+from protocol.notebook import shows_progress
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import save_strategy
@@ -30,8 +32,8 @@ from protocol.text import OnProgress
 if TYPE_CHECKING:
     from dealer.matches.cluster_job import Dispatcher
 
-Agent = StrPath | Strategy
-"""A spec, such as "full.strategy" or "mine=bot.py", or a strategy that is in memory."""
+Agent = StrPath | Strategy | Bot
+"""A spec, such as "full.strategy" or "mine=bot.py", or a strategy or a bot that is in memory."""
 
 
 class PlayKeywords(TypedDict, total=False):
@@ -62,11 +64,13 @@ class PlayKeywords(TypedDict, total=False):
     on_note: Callable[[str], None]
 
 
+@shows_progress
 def play_match(first: Agent, second: Agent, **options: Unpack[PlayKeywords]) -> MatchResult:
     """Start two agents and play them. The figures are the first one's."""
     return play_pair(first, second, **options)[0]
 
 
+@shows_progress
 def play_tournament(
     agents: Iterable[Agent] | Mapping[str, Agent] | None = None, **options: Unpack[PlayKeywords]
 ) -> TournamentResult:
@@ -137,25 +141,20 @@ async def _play(
 @contextmanager
 def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Spec]]:
     """A strategy in memory reaches its process as a file, which lasts as long as the context."""
-    if isinstance(agents, str):
+    if isinstance(agents, str) or not isinstance(agents, Iterable):
         raise InputError(f"Give the agents as a list, such as [{agents!r}, 'random'].")
     named = agents.items() if isinstance(agents, Mapping) else ((None, each) for each in agents)
     with tempfile.TemporaryDirectory(prefix="croupier-") as folder:
-        texts = []
+        specs = []
         for number, (name, agent) in enumerate(named):
             if isinstance(agent, Strategy):
                 stem = agent.provenance.algorithm if agent.provenance else "strategy"
                 path = Path(folder, str(number), f"{stem}.strategy")
                 save_strategy(agent, path)
                 agent = path
-            elif not isinstance(agent, str | os.PathLike):
-                raise InputError(
-                    f"A {type(agent).__name__} cannot play: each agent runs in its own process. "
-                    "Put a function in a file as `act(view)` and give its path, or convert an "
-                    "OpenSpiel policy with croupier.from_openspiel."
-                )
-            texts.append(os.fspath(agent) if name is None else f"{name}={os.fspath(agent)}")
-        yield parse_specs(texts)
+            specs.append(spec_of(agent, name))
+        name_specs(specs)
+        yield specs
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedReader, BytesIO
 from pathlib import Path
+from typing import BinaryIO
 
 from protocol.errors import CroupierError, InputError
 
@@ -98,18 +99,25 @@ def check_writable(path: StrPath) -> None:
 
 
 def write_atomically(path: StrPath, data: bytes, *, private: bool = False) -> None:
+    with writing_atomically(path, private=private) as file:
+        file.write(data)
+
+
+@contextmanager
+def writing_atomically(path: StrPath, *, private: bool = False) -> Iterator[BinaryIO]:
     """Replace a file in one step, so that a crash leaves either the old content or the new."""
     target = _output_file(path).resolve()
     draft = target.with_name(f".{os.urandom(8).hex()}.part")
     mode = 0o600 if private else 0o666
     try:
         if target.exists() and not target.is_file():  # /dev/null must not be renamed over
-            target.write_bytes(data)
+            with target.open("wb") as file:
+                yield file
             return
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-                file.write(data)
+                yield file
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)

@@ -1,5 +1,6 @@
 """The example bots, each as a real process."""
 
+import runpy
 import shlex
 import subprocess
 from pathlib import Path
@@ -81,3 +82,11 @@ def test_the_learning_bot_wins_more_from_each_abstraction_than_an_equilibrium_do
     for name, rival in rivals.items():
         won = result.match("learner", name).luck_corrected
         assert won.mbh - won.ci95 > head_to_head(strategy_of("equilibrium"), rival)
+
+
+@pytest.mark.release
+def test_the_policy_that_is_trained_in_pettingzoo_wins_its_match(capsys):
+    runpy.run_path(example("pettingzoo_policy.py"), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert "trained is better" in printed
+    assert "Faults" not in printed

@@ -13,6 +13,7 @@ import numpy as np
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, check_whole
 from protocol.files import StrPath
+from protocol.notebook import shows_progress
 from protocol.strategies.policy_tree import PolicyTree, Split
 from protocol.strategies.strategy import Provenance, Size, Strategy
 from protocol.strategies.strategy_file import as_strategy
@@ -28,6 +29,7 @@ ROUNDS = 50
 _LEAST_WEIGHT = 1e-9  # of a state that is never reached, since the tree needs positive weights
 
 
+@shows_progress
 def compress(
     strategy: Strategy | StrPath,
     size: float,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from protocol.errors import InputError, check_whole
 from protocol.files import StrPath, check_writable, user_path
+from protocol.notebook import shows_progress
 from protocol.rules.game import LEDUC
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import load_strategy, save_strategy
@@ -29,6 +30,7 @@ RECIPES: dict[str, tuple[str, TrainingKeywords]] = {  # in the order of the pape
 _JOB = 20_000  # iterations: about a second of RCFR, which is all that Ctrl-C waits for or loses
 
 
+@shows_progress
 def train_paper_strategies(
     directory: StrPath,
     *,

@@ -37,6 +37,7 @@ class Client:
 
     def __init__(self, spec: PlayerSpec, send: Send, report: Callable[[str], None] | None) -> None:
         """`report` is told of each match and fault. Without it, faults go to standard error."""
+        self.stopped = False  # another thread may set it, and then the player is asked no more
         self._spec = spec
         self._send = send
         self._report = report or (lambda text: None)
@@ -52,6 +53,8 @@ class Client:
         with self._answers:
             for message in messages:
                 match message:
+                    case _ if self.stopped:
+                        return
                     case Ask():
                         self._answer(message)
                     case ResultsMessage():
@@ -87,6 +90,8 @@ class Client:
             return
         told_at, hands = time.monotonic(), len(outcomes.hand)
         for item in self._player.observe(outcomes):
+            if self.stopped:
+                return
             if isinstance(item, Crash):
                 self._report_crash(item)
             elif item < hands and time.monotonic() - told_at > SECONDS_BETWEEN_PARTS:
@@ -103,6 +108,8 @@ class Client:
         else:
             ready = self._answers.begin(ask.request)
             for item in self._player.decide(ask.decisions()):
+                if self.stopped:
+                    return
                 if isinstance(item, bytes):
                     ready(item)
                 elif isinstance(item, Sizes):

@@ -33,7 +33,7 @@ class Surroundings:
     def restore(self) -> None:
         """Go back to that moment, but keep the libraries that have been imported since."""
         new = {name for name in list(sys.modules) if name not in self._modules}
-        own = {name for name in new if "." not in name and _is_users_own(name)}
+        own = {name for name in new if "." not in name and is_users_own(name)}
         for name in new:
             if name.partition(".")[0] in own or name in _ALIASES:
                 del sys.modules[name]
@@ -98,7 +98,7 @@ def _files_beside(error: BaseException, folder: Path) -> Iterator[str]:
                 )
 
 
-def _is_users_own(name: str) -> bool:
+def is_users_own(name: str) -> bool:
     """Whether a top-level module comes neither with Python, nor from an installer, nor from us."""
     fields = getattr(sys.modules[name], "__dict__", {})
     places = [fields["__file__"]] if fields.get("__file__") else fields.get("__path__", ())

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.probe import sampled_hands
-from agents.probe.conversation import AgentFailure, Conversation, Trace, converse
+from agents.probe.conversation import AgentFailure, Conversation, Launch, Trace, converse
 from agents.probe.read_strategy import read_answers
 from agents.probe.situations import Answers, joined, situations_of
 from protocol.rules.game import Game
@@ -35,9 +35,7 @@ class Checkup:
     sampled: bool = False
 
 
-def check(
-    name: str, command: list[str], game: Game, timeout: float, trace: Trace | None
-) -> Checkup:
+def check(name: str, command: Launch, game: Game, timeout: float, trace: Trace | None) -> Checkup:
     """Start the agent that `command` runs, and take it through the game's situations."""
     hands = _PASSES * len(situations_of(game)) if game.small else sampled_hands.HANDS
     try:

@@ -7,7 +7,8 @@ import subprocess
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
+from typing import IO, Protocol
 
 import numpy as np
 
@@ -58,11 +59,31 @@ class AgentFailure(CroupierError):
     """The agent cannot go on. The message says what it did, as a sentence about "it"."""
 
 
+class Piped(Protocol):
+    """A process, or something that has its pipes."""
+
+    @property
+    def stdin(self) -> IO[bytes] | None: ...
+    @property
+    def stdout(self) -> IO[bytes] | None: ...
+    @property
+    def returncode(self) -> int | None: ...
+    def wait(self, timeout: float) -> object: ...
+
+
+Launch = list[str] | Callable[[], AbstractContextManager[Piped]]
+"""An agent's command, or a function that runs it in this process."""
+
+
 @contextmanager
 def converse(
-    command: list[str], game: Game, hands: int, timeout: float, trace: Trace | None = None
+    command: Launch, game: Game, hands: int, timeout: float, trace: Trace | None = None
 ) -> Iterator["Conversation"]:
     """Start an agent and seat it at `game`. Its process and their children end with the context."""
+    if callable(command):
+        with command() as thread:
+            yield Conversation(thread, game, hands, timeout, trace)
+        return
     try:
         process = subprocess.Popen(
             command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
@@ -82,7 +103,7 @@ class Conversation:
 
     def __init__(
         self,
-        process: "subprocess.Popen[bytes]",
+        process: Piped,
         game: Game,
         hands: int,
         timeout: float,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from agents.players.player import KnownStrategy
-from agents.probe.conversation import AgentFailure, Conversation, converse
+from agents.probe.conversation import AgentFailure, Conversation, Launch, converse
 from agents.probe.situations import Answers, situations_of
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
@@ -23,7 +23,7 @@ _SAME = 1e-5  # a neural network's output varies a little with its batch
 
 
 def read_strategy(
-    name: str, command: list[str], game: Game, samples: int | None = None
+    name: str, command: Launch, game: Game, samples: int | None = None
 ) -> KnownStrategy:
     """Ask every question `samples` times, or else as often as a moment allows.
 

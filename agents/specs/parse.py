@@ -9,6 +9,7 @@ from typing import Protocol
 from agents.players.bot_file import BotFile
 from agents.players.built_in import BUILT_IN, YIELD_TO_FILES
 from agents.specs.folder import FolderSpec
+from agents.specs.in_memory import Bot, InMemorySpec
 from agents.specs.spec_types import (
     AcpcSpec,
     BestResponseSpec,
@@ -34,6 +35,17 @@ class KnownAgent(Protocol):
     name: str
     spec: str
     fingerprint: str
+
+
+def spec_of(agent: StrPath | Bot, name: str | None = None) -> Spec:
+    """The spec of an agent as a Python caller gives it."""
+    if isinstance(agent, str | os.PathLike):
+        return parse_spec(agent if name is None else f"{name}={os.fspath(agent)}")
+    spec = InMemorySpec(agent)
+    if name is not None:
+        spec.name, spec.named = str(name), True
+    check_name(spec.name, "Give the agents as a dict, by name.")
+    return spec
 
 
 def parse_spec(given: StrPath) -> Spec:

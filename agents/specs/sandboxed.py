@@ -18,7 +18,8 @@ from pathlib import Path
 from agents.players.view import strengths
 from agents.sandbox.bubblewrap import Sandbox, require_sandbox
 from agents.specs.folder import FolderSpec
-from agents.specs.parse import parse_spec, parse_unnamed
+from agents.specs.in_memory import Bot
+from agents.specs.parse import parse_unnamed, spec_of
 from agents.specs.spec_types import (
     BestResponseSpec,
     BotSpec,
@@ -51,9 +52,9 @@ def sandboxed(
     return [_confined(spec, sandbox) for spec in specs]
 
 
-def parse_sandboxed(spec: StrPath, sandbox: bool, memory: str | int | None) -> Spec:
+def parse_sandboxed(spec: StrPath | Bot, sandbox: bool, memory: str | int | None) -> Spec:
     """One spec, with the options `--sandbox` and `--memory`."""
-    return sandboxed([parse_spec(spec)], Sandbox.of(sandbox, memory))[0]
+    return sandboxed([spec_of(spec)], Sandbox.of(sandbox, memory))[0]
 
 
 def sandbox_in(argument: str) -> Sandbox:

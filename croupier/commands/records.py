@@ -95,6 +95,22 @@ def hand(
 
 
 @commands.command()
+def hands(
+    directory: Directory,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="A .csv, .parquet or .phhs file.")
+    ],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[A B]", help="Only this agent's matches, or these two's."),
+    ] = None,
+) -> None:
+    """Export every hand as CSV, Parquet or PHH."""
+    croupier.write_hands(directory, output, *names or ())
+    print(printable(output))
+
+
+@commands.command()
 def verify(
     directory: Directory,
     commitment: Annotated[

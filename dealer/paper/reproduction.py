@@ -16,6 +16,7 @@ from dealer.settings import MatchSettings
 from dealer.stats.results import Document, Estimate, TournamentResult
 from protocol.errors import InputError, check_whole
 from protocol.files import StrPath, output_directory
+from protocol.notebook import shows_progress
 from protocol.strategies.strategy_file import load_strategy
 from protocol.text import OnProgress
 
@@ -41,6 +42,7 @@ class Reproduction(Document, frozen=True, kw_only=True):
     tournament: TournamentResult
 
 
+@shows_progress
 def reproduce_paper(
     out: StrPath,
     *,

@@ -3,7 +3,8 @@
 from rich.table import Table
 
 from dealer.paper.reproduction import Reproduction
-from dealer.report.terminal import console, print_tournament, with_interval
+from dealer.report.terminal import console, print_tournament
+from dealer.stats.results import with_interval
 
 
 def print_reproduction(result: Reproduction) -> None:

@@ -72,7 +72,7 @@ def crosstable_csv(result: TournamentResult, measure: Measure = Measure.REAL) ->
             [cell and cell.mbh for cell in cells],
             [cell and cell.ci95 for cell in cells],
         )
-        writer.writerow([_inert(row.name), *rates, *widths, str(standing.forfeited).lower()])
+        writer.writerow([inert(row.name), *rates, *widths, str(standing.forfeited).lower()])
     return text.getvalue()
 
 
@@ -129,7 +129,7 @@ def _headings(names: list[str]) -> list[str]:
     """A heading for each agent. One that another column has, such as `mean`, becomes `vs mean`."""
     taken, headings = {"agent", "mean", "mean ci95", "forfeited"}, {}
     for name in sorted(names, key=len):  # so `a` comes before `a ci95`, whatever their ranks
-        heading = _inert(name)
+        heading = inert(name)
         while taken & {heading, f"{heading} ci95"}:
             heading = f"vs {heading}"
             while heading in names:
@@ -139,6 +139,6 @@ def _headings(names: list[str]) -> list[str]:
     return [headings[name] for name in names]
 
 
-def _inert(name: str) -> str:
+def inert(name: str) -> str:
     """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name

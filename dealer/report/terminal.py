@@ -8,7 +8,14 @@ from rich.table import Table
 from rich.text import Text
 
 from dealer.stats.crosstable import MARKS, CrosstableRow, crosstable
-from dealer.stats.results import Estimate, MatchResult, Measure, MultiwayStanding, TournamentResult
+from dealer.stats.results import (
+    Estimate,
+    MatchResult,
+    Measure,
+    MultiwayStanding,
+    TournamentResult,
+    with_interval,
+)
 from dealer.stats.standings import FEWEST_HANDS
 from protocol.text import printable
 
@@ -196,12 +203,6 @@ def _terms(result: TournamentResult | None) -> str:
         return ""
     seed = "" if result.seed is None else f", seed {result.seed}"
     return f" of {result.game}, {'duplicate' if result.duplicate else 'plain'}{seed}"
-
-
-def with_interval(figure: Estimate, places: int = 2) -> str:
-    """Such as "+12.30 ± 1.25"."""
-    width = "" if figure.ci95 is None else f" ± {figure.ci95:.{places}f}"
-    return f"{figure.mbh:+z.{places}f}{width}"
 
 
 def _short(number: float, sign: str = "") -> str:

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import cast
 
 from agents.sandbox.monitor import LIMIT_OF_STATUS
+from agents.specs.in_memory import InMemorySpec
 from agents.specs.parse import parse_unnamed
 from agents.specs.spec_types import Spec
 from dealer.seats.agent_log import AgentLog
 from dealer.seats.peer import Entrant, Peer
 from dealer.seats.reaper import Reaper
+from dealer.seats.thread_link import ThreadLink
 from dealer.tasks import together
 from protocol.errors import CroupierError, InputError
 from protocol.wire.messages import MAX_MESSAGE_BYTES, Goodbye, MalformedMessage, encode
@@ -34,7 +36,12 @@ async def started_agents(
 ) -> AsyncIterator[list[Entrant]]:
     """Agents, each with the directory to run it in, whose processes end with the context."""
     with closing(Reaper()) as reaper:
-        links = [ProcessLink(spec, AgentLog(logs, spec.name), reaper, cwd) for spec, cwd in agents]
+        links: list[ThreadLink | ProcessLink] = [
+            ThreadLink(spec)
+            if isinstance(spec, InMemorySpec)
+            else ProcessLink(spec, AgentLog(logs, spec.name), reaper, cwd)
+            for spec, cwd in agents
+        ]
         try:
             yield [link.entrant for link in links]
         finally:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import msgspec
 
 from protocol.errors import InputError
+from protocol.notebook import html_table
 
 Status = Literal["complete", "forfeit", "unfinished"]
 
@@ -42,6 +43,12 @@ class Estimate(Document, frozen=True):
         return msgspec.structs.replace(self, mbh=0.0 - self.mbh)
 
 
+def with_interval(figure: Estimate, places: int = 2) -> str:
+    """Such as "+12.30 ± 1.25"."""
+    width = "" if figure.ci95 is None else f" ± {figure.ci95:.{places}f}"
+    return f"{figure.mbh:+z.{places}f}{width}"
+
+
 class Faults(Document, frozen=True):
     """What one agent did wrong in one match."""
 
@@ -68,6 +75,26 @@ class MatchResult(Document, frozen=True, kw_only=True):
     hands_needed: int | None = None  # with no winner yet, about how long a match would find one
     cautious_ci95: float | None = None  # allows for a rare loss; None if the seats never changed
 
+    def __repr__(self) -> str:
+        status = "" if self.status == "complete" else f", {self.status}"
+        figure = with_interval(Estimate(self.mbh, self.ci95))
+        pairing = " against ".join(self.agents)
+        return f"<MatchResult {pairing}: {figure} mb/h in {self.hands:,} hands{status}>"
+
+    def _repr_html_(self) -> str:
+        return ResultRows([self])._repr_html_()
+
+    def _cells(self) -> dict[str, str]:
+        faults = {name: sum(msgspec.structs.astuple(each)) for name, each in self.faults.items()}
+        unjudged = "" if self.status == "complete" else self.status
+        return {
+            "Match": " against ".join(self.agents),
+            "Hands": f"{self.hands:,}",
+            **_figures(self),
+            "Winner": self.winner or unjudged or "not clear",
+            "Faults": ", ".join(f"{name} {count:,}" for name, count in faults.items() if count),
+        }
+
     def __neg__(self) -> "MatchResult":
         """The same match, from the other agent's side."""
         return msgspec.structs.replace(
@@ -91,6 +118,33 @@ class Standing(Document, frozen=True, kw_only=True):
     forfeited: bool = False
     cautious_ci95: float | None = None
 
+    def __repr__(self) -> str:
+        figure = f"{with_interval(Estimate(self.mbh, self.ci95))} mb/h"
+        return f"<Standing {self.name}: {figure}{', forfeited' * self.forfeited}>"
+
+    def _repr_html_(self) -> str:
+        return ResultRows([self])._repr_html_()
+
+    def _cells(self) -> dict[str, str]:
+        return {"Agent": self.name, **_figures(self), "Forfeited": "yes" * self.forfeited}
+
+
+def _figures(source: MatchResult | Standing) -> dict[str, str]:
+    return {
+        "Real mb/h": with_interval(Estimate(source.mbh, source.ci95)),
+        "Luck-corrected": with_interval(source.luck_corrected) if source.luck_corrected else "",
+        "Exact": "" if source.exact_mbh is None else f"{source.exact_mbh:+z.2f}",
+    }
+
+
+class ResultRows(tuple[MatchResult | Standing, ...]):
+    """A tuple that a notebook shows as a table, without the columns that are empty."""
+
+    def _repr_html_(self) -> str:
+        rows = [each._cells() for each in self]
+        heads = [head for row in rows[:1] for head in row if any(each[head] for each in rows)]
+        return html_table([heads, *([row[head] for head in heads] for row in rows)])
+
 
 class MultiwayStanding(Standing, frozen=True, kw_only=True):
     """A player's mean over all their hands, in logs of three or more players."""
@@ -113,6 +167,29 @@ class TournamentResult(Document, frozen=True, kw_only=True):
     duplicate: bool = True
     anytime: bool = False  # whether the intervals are those that hold at every moment
     forfeits: dict[str, str] = {}  # why each agent forfeited
+
+    def __post_init__(self) -> None:
+        for name in ("matches", "standings", "run_off"):
+            msgspec.structs.force_setattr(self, name, ResultRows(getattr(self, name)))
+
+    def __repr__(self) -> str:
+        names = [row.name for row in self.standings]
+        order = ", ".join(names[:5] + ["..."] * (len(names) > 5))
+        hands = sum(match.hands for match in self.matches)
+        return f"<TournamentResult of {len(names)} agents in {hands:,} hands, best first: {order}>"
+
+    def _repr_html_(self) -> str:
+        from dealer.stats.crosstable import crosstable  # which needs these classes
+
+        rows = crosstable(self)
+        table = [["", *(row.name for row in rows), "Mean"]]
+        for row in rows:
+            cells = zip((*row.cells, row.mean), (*row.forfeits, False), strict=True)
+            texts = (with_interval(cell, 1) if cell else "forfeit" * out for cell, out in cells)
+            table.append([row.name, *texts])
+        caption = "Real winnings of the row against the column, in mb/h. ± is the 95% interval."
+        unfinished = any(match.status == "unfinished" for match in self.matches)
+        return html_table(table, caption + " The tournament is unfinished." * unfinished)
 
     def match(self, first: str, second: str) -> MatchResult:
         """The match between two agents, with the figures of the one named first."""

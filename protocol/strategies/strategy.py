@@ -10,11 +10,14 @@ import numpy as np
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
+from protocol.notebook import html_table
 from protocol.rules.game import Game
 from protocol.rules.information_sets import InfoSets, information_sets
 from protocol.rules.step import ACTIONS, CALL, RAISE
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.probabilities import bad_rows, describe_row
+
+_ROWS_SHOWN = 18  # in a notebook: Leduc's first round
 
 
 class Size(msgspec.Struct, frozen=True):
@@ -80,6 +83,18 @@ class Strategy:
         for (row, *_), problem, _ in bad_rows(rows, legal):
             key = self.infosets.keys[row]
             raise InputError(f"Information set {key} {problem}: {describe_row(rows[row])}.")
+
+    def __repr__(self) -> str:
+        made = f", by {self.provenance.algorithm}" if self.provenance else ""
+        return f"<Strategy for {self.game.name}: {len(self.infosets):,} information sets{made}>"
+
+    def _repr_html_(self) -> str:
+        first = zip(self.infosets.keys[:_ROWS_SHOWN], self.probabilities, strict=False)
+        rows = [(key, *(f"{share:.3f}" for share in row)) for key, row in first]
+        caption = (
+            repr(self)[1:-1] + "." + " to_dict() has them all." * (len(rows) < len(self.infosets))
+        )
+        return html_table([("Information set", "Fold", "Call", "Raise"), *rows], caption)
 
     @property
     def infosets(self) -> InfoSets:

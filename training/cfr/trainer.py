@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from protocol.errors import InputError, check_whole, flag
 from protocol.files import StrPath, user_path
+from protocol.notebook import shows_progress
 from protocol.rules.game import LEDUC, Game
 from protocol.rules.game_file import load_game
 from protocol.strategies.strategy import (
@@ -33,6 +34,7 @@ _POINTS_A_DECADE = 20
 _CHECKS_A_POINT = 4  # of a target that is near: one each time the iterations grow by 3%
 
 
+@shows_progress
 def train(
     algorithm: str,
     game: Game | StrPath | None = None,

@@ -47,6 +47,14 @@ def test_holdem_through_a_broker_equals_holdem_over_pipes(club):
     assert "old is left out: it speaks version 1" in notes[0]
 
 
+def test_a_json_program_plays_through_a_broker_as_over_pipes(open_club, installed):
+    starter = Path(__file__).parents[3] / "examples/starters/bot.js"
+    program = f"json:{installed('node')} {starter}"
+    open_club().seat(a=program, b="raise")
+    played = dealer.play_tournament(hands=2000, seed=5)
+    assert played.matches == (dealer.play_match(f"a={program}", "b=raise", hands=2000, seed=5),)
+
+
 def test_bots_and_programs_connect_and_an_agent_for_another_game_is_left_out(
     open_club, croupier, workdir
 ):

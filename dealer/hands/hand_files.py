@@ -1,0 +1,105 @@
+"""Reading the hands into pandas, and writing them to a file of any size."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from dealer.hands.hand_columns import HandColumns, Parts, hand_columns, matches_of
+from dealer.hands.phh import write_phh
+from dealer.records.archive import Archive
+from dealer.report.exports import inert
+from dealer.table.endings import letters_of
+from protocol.errors import InputError
+from protocol.files import StrPath, check_writable, user_path, writing_atomically
+from protocol.rules.game import Game
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def read_hands(directory: StrPath, *agents: str) -> "pandas.DataFrame":
+    """A row for each hand of every match, of one agent's matches, or of the match between two."""
+    _library("pandas", "read_hands")
+    arrow = _library("pyarrow", "read_hands")
+    with Archive(directory) as archive:
+        batches = _record_batches(arrow, hand_columns(archive, matches_of(archive, agents)))
+        return arrow.Table.from_batches(batches, _schema(arrow)).to_pandas()
+
+
+def write_hands(directory: StrPath, path: StrPath, *agents: str) -> None:
+    """Write those hands as CSV, Parquet or PHH, according to the file's extension."""
+    check_writable(path)
+    if not (write := _WRITERS.get(user_path(path).suffix.lower())):
+        raise InputError(f"{path} names no format. End it with one of {', '.join(_WRITERS)}.")
+    with Archive(directory) as archive:
+        parts = hand_columns(archive, matches_of(archive, agents))
+        with writing_atomically(path) as file:
+            write(file, archive.game, parts)
+
+
+def _write_csv(file: BinaryIO, game: Game, parts: Parts) -> None:
+    """Each cell is padded with zeros to its column's width, and then the zeros are dropped."""
+    file.write(",".join(HandColumns._fields).encode() + b"\n")
+    for agents, hands in parts:
+        names = np.array([*map(_csv_cell, agents)])
+        columns = hands._replace(agent_0=names[hands.agent_0], agent_1=names[hands.agent_1])
+        comma = np.full((len(hands.hand), 1), ord(","), np.uint8)
+        cells = (letters_of(column.astype(np.bytes_)) for column in columns)
+        letters = np.hstack([part for cell in cells for part in (cell, comma)])
+        letters[:, -1] = ord("\n")
+        file.write(letters[letters != 0].tobytes())
+
+
+def _csv_cell(name: str) -> bytes:
+    """Some spreadsheets split at semicolons, so a name that has one is quoted too."""
+    quoting = csv.QUOTE_ALL if ";" in name else csv.QUOTE_MINIMAL
+    csv.writer(text := io.StringIO(), quoting=quoting, lineterminator="").writerow([inert(name)])
+    return text.getvalue().encode()
+
+
+def _write_parquet(file: BinaryIO, game: Game, parts: Parts) -> None:
+    arrow, parquet = _library("pyarrow", "Parquet"), _library("pyarrow.parquet", "Parquet")
+    with parquet.ParquetWriter(file, _schema(arrow)) as writer:
+        for batch in _record_batches(arrow, parts):
+            writer.write_batch(batch)
+
+
+def _schema(arrow: Any) -> Any:
+    return arrow.schema(
+        (name, arrow.int64() if name.startswith(("hand", "chips")) else arrow.string())
+        for name in HandColumns._fields
+    )
+
+
+def _record_batches(arrow: Any, parts: Parts) -> Iterator[Any]:
+    schema, trim = _schema(arrow), import_module("pyarrow.compute").ascii_rtrim
+    for agents, hands in parts:
+        name = arrow.array(agents).take
+        columns = hands._replace(
+            agent_0=name(hands.agent_0),
+            agent_1=name(hands.agent_1),
+            board=trim(arrow.array(hands.board, arrow.string()), "\0"),  # NumPy's padding
+            betting=trim(arrow.array(hands.betting, arrow.string()), "\0"),
+        )
+        yield arrow.record_batch([*map(arrow.array, columns, schema.types)], schema)
+
+
+def _library(name: str, what: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"{what} needs {name.partition('.')[0]}. In Croupier's clone, run: "
+            "pip install '.[data]'. CSV needs nothing more."
+        ) from None
+
+
+_WRITERS: dict[str, Callable[[BinaryIO, Game, Parts], None]] = {
+    ".csv": _write_csv,
+    ".parquet": _write_parquet,
+    ".phhs": write_phh,
+}
