@@ -22,6 +22,9 @@ from protocol.errors import InputError
 from protocol.rules.game import Game
 from protocol.wire.messages import VERSION, Hello
 
+IN_MEMORY = " in memory>"
+"""How the text of such a spec ends. It is only for people: no agent can be made from it."""
+
 
 class _Acts(Protocol):
     def act(self, view: View, /) -> Any: ...
@@ -40,7 +43,7 @@ class InMemorySpec(PlayerSpec):
 
     def __init__(self, bot: Bot) -> None:
         name = str(getattr(bot, "__name__", type(bot).__name__)).strip("<>")
-        super().__init__(f"<{name} in memory>", name)
+        super().__init__(f"<{name}{IN_MEMORY}", name)
         if has(bot, "action_probabilities") and not has(bot, "act"):
             raise InputError(f"Convert OpenSpiel's {name} with croupier.from_openspiel.")
         if not (callable(bot) or has(bot, "act") or has(bot, "act_batch")):

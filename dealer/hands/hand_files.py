@@ -1,7 +1,5 @@
 """Reading the hands into pandas, and writing them to a file of any size."""
 
-import csv
-import io
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -56,9 +54,9 @@ def _write_csv(file: BinaryIO, game: Game, parts: Parts) -> None:
 
 def _csv_cell(name: str) -> bytes:
     """Some spreadsheets split at semicolons, so a name that has one is quoted too."""
-    quoting = csv.QUOTE_ALL if ";" in name else csv.QUOTE_MINIMAL
-    csv.writer(text := io.StringIO(), quoting=quoting, lineterminator="").writerow([inert(name)])
-    return text.getvalue().encode()
+    if not set(name).isdisjoint(',;"'):
+        return b'"%s"' % inert(name).replace('"', '""').encode()
+    return inert(name).encode()
 
 
 def _write_parquet(file: BinaryIO, game: Game, parts: Parts) -> None:

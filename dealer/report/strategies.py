@@ -17,6 +17,7 @@ from agents.players.player import KnownStrategy
 from agents.probe.evaluation import sampled_range
 from agents.sandbox.bubblewrap import require_sandbox
 from agents.specs.folder import FolderSpec
+from agents.specs.in_memory import IN_MEMORY
 from agents.specs.parse import parse_unnamed
 from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import BotSpec, Spec
@@ -84,8 +85,10 @@ def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, 
 
 def _unchanged_bot(agent: AgentRecord) -> Spec | None:
     """None for any other kind of agent. A directory's word alone never starts a program."""
+    if not agent.spec or agent.spec.endswith(IN_MEMORY):
+        return None
     try:
-        spec = parse_unnamed(agent.spec) if agent.spec else None
+        spec = parse_unnamed(agent.spec)
     except InputError:
         raise InputError(
             f"{agent.spec} is missing or broken. Write the report from where the match was started."

@@ -32,9 +32,13 @@ class ThreadLink:
         loop, inbox = asyncio.get_running_loop(), self._inbox
 
         def on_our_loop(handle: Callable[[Any], None]) -> Callable[[Any], None]:
+            def take(value: object) -> None:
+                if inbox is self._inbox:  # else it is from a thread that was left behind
+                    handle(value)
+
             def pass_on(value: object) -> None:
                 with suppress(RuntimeError):  # the loop has closed
-                    loop.call_soon_threadsafe(lambda: inbox is self._inbox and handle(value))
+                    loop.call_soon_threadsafe(take, value)
 
             return pass_on
 

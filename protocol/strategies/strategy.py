@@ -17,7 +17,7 @@ from protocol.rules.step import ACTIONS, CALL, RAISE
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.probabilities import bad_rows, describe_row
 
-_ROWS_SHOWN = 18  # in a notebook: Leduc's first round
+_ROWS_SHOWN = 12  # in a notebook
 
 
 class Size(msgspec.Struct, frozen=True):

@@ -12,7 +12,7 @@ import pytest
 
 from agents import check_agent, strategy_of
 from agents.specs.parse import spec_of
-from dealer import Faults, play_match, play_tournament
+from dealer import Faults, play_match, play_tournament, write_report
 from protocol import InputError
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -118,6 +118,7 @@ def test_a_bot_in_memory_can_be_questioned():
 def test_a_directory_is_resumed_only_by_the_same_code_and_data(workdir):
     play = partial(play_match, second=always("c"), hands=10, out="run", on_note=id)
     assert play(always("r")) == play(always("r"))
+    assert "missing or broken" not in write_report("run").read_text()
     with pytest.raises(InputError, match="has changed since it played"):
         play(always("f"))
 
