@@ -64,8 +64,8 @@ class InMemorySpec(PlayerSpec):
 
     def relocated(self, move: Move) -> str:
         raise InputError(
-            f"{self.name} is in this process's memory, so it cannot play on a cluster. "
-            "Put it in a file, and give the file's path."
+            f"{self.name} is in this process's memory, so it cannot play on a cluster or in a "
+            "sandbox. Put it in a file, and give the file's path."
         )
 
     def check(self, game: Game) -> None:

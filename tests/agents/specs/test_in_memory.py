@@ -142,6 +142,13 @@ def test_what_cannot_play_is_refused_before_any_hand(bot, complaint):
         play_match(bot, "call")
 
 
+def test_it_is_never_run_when_a_sandbox_is_asked_for(installed):
+    installed("bwrap")
+    for ask in (check_agent, strategy_of, partial(play_match, "call")):
+        with pytest.raises(InputError, match="or in a sandbox"):
+            ask(always("c"), sandbox=True)
+
+
 def test_results_are_short_and_show_as_tables_in_which_names_stay_text():
     name = "<b>$x$"
     result = play_tournament({name: always("r"), "folder": always("f")}, hands=100, seed=1)
