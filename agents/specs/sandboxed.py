@@ -35,6 +35,9 @@ from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.rules.game import Game
 
+_DATA = BuiltInSpec | FileSpec | TextFileSpec  # the code that plays these is ours
+_CODE = FolderSpec | BotSpec | ProgramSpec
+
 
 def sandboxed(
     specs: Sequence[Spec], sandbox: Sandbox | None, out: Path | None = None
@@ -42,6 +45,11 @@ def sandboxed(
     """The same agents in a sandbox, if there is one. None sees another's files, or `out`."""
     if sandbox is None:
         return list(specs)
+    for spec in specs:
+        if not isinstance(spec, _DATA | _CODE | BestResponseSpec):
+            raise InputError(
+                f"{spec.name} cannot run in a sandbox. Save it as a file, and name that."
+            )
     require_sandbox()
     files = [path for spec in specs for path in _files_of(spec)[1]]
     if out and os.path.realpath(out) in map(os.path.realpath, files):
@@ -110,15 +118,13 @@ class SandboxedResponseSpec(BestResponseSpec):
 
 
 def _confined(spec: Spec, sandbox: Sandbox) -> Spec:
-    confined: Spec
-    if isinstance(spec, BuiltInSpec | FileSpec | TextFileSpec):
-        return spec  # it is data, and the code that plays it is ours
-    if isinstance(spec, BestResponseSpec):
-        confined = SandboxedResponseSpec(spec, sandbox)
-    elif isinstance(spec, FolderSpec | BotSpec | ProgramSpec):
-        confined = SandboxedSpec(spec, sandbox)
-    else:
-        raise InputError(f"{spec.name} cannot run in a sandbox. Put it in a folder, and name that.")
+    if isinstance(spec, _DATA):
+        return spec
+    confined = (
+        SandboxedResponseSpec(spec, sandbox)
+        if isinstance(spec, BestResponseSpec)
+        else SandboxedSpec(spec, sandbox)
+    )
     confined.name, confined.named = spec.name, spec.named
     return confined
 

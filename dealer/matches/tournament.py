@@ -44,6 +44,9 @@ class Tournament:
         self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
         self._out, self._note, self._on_progress = options.out, options.on_note, options.on_progress
         self._jobs, self._dispatcher = options.jobs or len(entrants), dispatcher
+        # Every match has the same deals, and in a large game a bot could recognise them.
+        settings = options.settings
+        self._forgets = options.sandbox and not (settings.duplicate or settings.game.small)
         self._told: dict[str, set[str]] = {name: set() for name in self._peers}
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
@@ -102,6 +105,8 @@ class Tournament:
                     for name in pairing:
                         if name in self._peers and (not left[name] or self._agents[name].forfeit):
                             await self._peers.pop(name).link.release()
+                        elif name in self._peers and self._forgets:
+                            await self._peers[name].link.release()
         finally:
             await cancel(self._running)
             self._running.clear()

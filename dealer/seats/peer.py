@@ -35,7 +35,7 @@ class Link(Protocol):
         """The agent is absent or hangs: start it afresh, if that is in the dealer's power."""
 
     async def release(self) -> None:
-        """The agent has no more matches in this tournament."""
+        """The agent has no more matches, or is to begin its next in a new process."""
 
     def cut_off(self) -> None:
         """The agent is flooding us: stop reading from it, at least for a while."""

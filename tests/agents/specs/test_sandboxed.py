@@ -5,12 +5,14 @@ import os
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 import agents
 import dealer
 from agents.sandbox.bubblewrap import require_sandbox
 from agents.specs.sandboxed import parse_sandboxed
 from agents.specs.spec_types import PlayerSpec
+from croupier.commands.app import app
 from protocol.errors import InputError
 
 
@@ -20,9 +22,10 @@ def test_the_spy_gives_itself_away_without_a_sandbox(spy):
 
 
 @pytest.mark.parametrize("command", ["check", "evaluate", "export"])
-def test_a_command_that_questions_a_bot_does_so_in_the_sandbox(croupier, spy, command):
-    assert json.loads(croupier(command, spy, "--game", "kuhn", "--sandbox", "--json").stdout)
-    assert Path("secret").read_text() == ""
+def test_a_command_that_questions_a_bot_does_so_in_the_sandbox(spy, command):
+    done = CliRunner().invoke(app, [command, spy, "--game", "kuhn", "--sandbox", "--json"])
+    assert json.loads(done.stdout)
+    assert (done.exit_code, Path("secret").read_text()) == (0, "")
 
 
 def test_a_best_response_questions_its_target_in_the_sandbox(spy):

@@ -116,3 +116,12 @@ def test_a_directory_keeps_its_sandbox_for_restarts_latecomers_and_the_report(sp
     assert Path("secret").read_text() == ""
     with closing(sqlite3.connect("run/results.sqlite")) as store:  # the first release reads only 1
         assert store.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_in_plain_holdem_a_bot_carries_nothing_from_one_match_to_the_next(hand_in, installed):
+    installed("bwrap")
+    ann = hand_in("ann", f"open('/tmp/deals', 'x')\n{CALLER}")
+    terms = {"game": "holdem-limit", "hands": 2, "duplicate": False, "gauntlet": "ann"}
+    result = dealer.play_tournament([ann, "call", "fold"], sandbox=True, out="run", **terms)
+    assert result.forfeits == {}
+    assert not Path("run/logs").exists()
