@@ -13,9 +13,10 @@ import numpy as np
 from protocol.arrays import FloatArray
 from protocol.errors import InputError, check_whole
 from protocol.files import StrPath
+from protocol.notebook import shows_progress
 from protocol.strategies.policy_tree import PolicyTree, Split
 from protocol.strategies.strategy import Provenance, Size, Strategy
-from protocol.strategies.strategy_file import as_table
+from protocol.strategies.strategy_file import AnyStrategy, as_table
 from protocol.text import OnProgress
 from training.cfr.settings import check_share
 from training.estimators.features import FEATURE_SETS, Features, named_features
@@ -28,8 +29,9 @@ ROUNDS = 50
 _LEAST_WEIGHT = 1e-9  # of a state that is never reached, since the tree needs positive weights
 
 
+@shows_progress
 def compress(
-    strategy: Strategy | StrPath,
+    strategy: "AnyStrategy | StrPath",
     size: float,
     *,
     rounds: int = ROUNDS,

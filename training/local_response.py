@@ -109,7 +109,8 @@ class _LocalResponse:
         own, theirs = self._card_set(cards[:size]), self._card_set(cards[size : 2 * size])
         real, likely = int(np.argmax(self._sets == theirs)), 1.0 * (self._sets & own == 0)
         point, luck = Betting.start(game), np.zeros(1 + game.rounds)
-        edges, number = np.zeros(len(likely)), -1
+        edges: FloatArray = np.zeros(len(likely))
+        number = -1
         while point.actor != NOBODY:
             likely /= likely.sum()
             if point.round != number:
@@ -185,7 +186,8 @@ class _LocalResponse:
         self, own: int, board: tuple[int, ...], likely: FloatArray, run_outs: int
     ) -> FloatArray:
         """Against each hand of the range."""
-        missing, each = self._game.board_size - len(board), -(-run_outs // np.count_nonzero(likely))
+        missing = self._game.board_size - len(board)
+        each = -(-run_outs // int(np.count_nonzero(likely)))
         dice = self._random.integers(2**64, size=len(likely), dtype=np.uint64)
         shown = self._card_set(board)
         return _edges(self._bits, own, shown, self._sets, likely, missing, each, dice)

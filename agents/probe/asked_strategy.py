@@ -147,9 +147,9 @@ def _decisions(board: Board, points: Sequence[Betting], holes: IntArray) -> Deci
     """Every hand at the first point, then every hand at the second, and so on."""
     game, count = points[0].game, len(points) * len(holes)
     shown = np.array([[*board, *[HIDDEN] * (game.board_size - len(board))]], np.int8)
-    seat, number, *chips, text = (each.repeat(len(holes), axis=0) for each in _public(*points))
+    seat, number, *rest = (each.repeat(len(holes), axis=0) for each in _public(*points))
     cards = np.tile(holes.astype(np.int8), (len(points), 1)), shown.repeat(count, axis=0)
-    return Decisions(np.zeros(count, np.int32), seat, number, *cards, *chips, text)
+    return Decisions._make([np.zeros(count, np.int32), seat, number, *cards, *rest])
 
 
 @lru_cache(16)

@@ -16,7 +16,8 @@ from dealer.settings import MatchSettings
 from dealer.stats.results import Document, Estimate, TournamentResult
 from protocol.errors import InputError, check_whole
 from protocol.files import StrPath, output_directory
-from protocol.strategies.strategy_file import load_strategy
+from protocol.notebook import shows_progress
+from protocol.strategies.strategy_file import as_table, load_strategy
 from protocol.text import OnProgress
 
 _HANDS_AN_ITERATION = 25  # --hands that take about as long as one of --iterations, for progress
@@ -41,6 +42,7 @@ class Reproduction(Document, frozen=True, kw_only=True):
     tournament: TournamentResult
 
 
+@shows_progress
 def reproduce_paper(
     out: StrPath,
     *,
@@ -72,7 +74,7 @@ def reproduce_paper(
             executor=cluster.executor if cluster else None,
             on_progress=lambda share, words: on_progress(share * training_share, words),
         )
-        strategies = {name: load_strategy(path) for name, path in paths.items()}
+        strategies = {name: as_table(path, "The paper") for name, path in paths.items()}
         draw_figures(strategies, directory)
     tournament = play_tournament(
         paths,

@@ -18,6 +18,7 @@ from agents.players.player import KnownStrategy
 from agents.probe.evaluation import sampled_range
 from agents.sandbox.bubblewrap import require_sandbox
 from agents.specs.folder import FolderSpec
+from agents.specs.in_memory import IN_MEMORY
 from agents.specs.parse import parse_unnamed
 from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import BotSpec, Spec
@@ -97,8 +98,10 @@ def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, 
 
 def _unchanged_bot(agent: AgentRecord) -> Spec | None:
     """None for any other kind of agent. A directory's word alone never starts a program."""
+    if not agent.spec or agent.spec.endswith(IN_MEMORY):
+        return None
     try:
-        spec = parse_unnamed(agent.spec) if agent.spec else None
+        spec = parse_unnamed(agent.spec)
     except InputError:
         raise InputError(
             f"{agent.spec} is missing or broken. Write the report from where the match was started."
@@ -261,7 +264,8 @@ def _along(strategy: ModelStrategy, cards: tuple[int, ...], rules: Rules) -> lis
 def _cells(game: Game, holes: IntArray) -> IntArray:
     """As web/grid.js lays them out: the higher rank is the row if suited, and else the column."""
     (low, high), suits = holes.T[[0, -1]].astype(int) // game.suits, holes.T % game.suits
-    return np.where(suits[0] == suits[-1], high * game.ranks + low, low * game.ranks + high)
+    row, column = np.where(suits[0] == suits[-1], [high, low], [low, high])
+    return np.asarray(row * game.ranks + column)
 
 
 def _grid(game: Game, cells: IntArray, shares: FloatArray, reach: FloatArray) -> bytes:

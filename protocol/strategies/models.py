@@ -112,7 +112,7 @@ class Cells(StoredModel):
 
     def cells(self, features: FloatArray) -> IntArray:
         """Before there is a board, a cell is a starting hand."""
-        return features[0].astype(np.intp)
+        return np.asarray(features[0], np.intp)
 
     def scores(self, features: FloatArray, sequences: IntArray) -> FloatArray:
         return np.asarray(self.arrays["table"][sequences].take(self.cells(features), axis=1))

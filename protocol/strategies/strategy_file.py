@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard
+from typing import TYPE_CHECKING, TypeAlias
 
 import msgspec
 import numpy as np
@@ -28,6 +28,8 @@ from protocol.strategies.text_rows import READABLE
 from protocol.strategies.text_strategy import read_text_strategy
 
 if TYPE_CHECKING:  # they import numba, which a process that plays a table does without
+    from typing_extensions import TypeIs
+
     from protocol.card_features import CardFeatures
     from protocol.strategies.model_strategy import ModelStrategy
 
@@ -74,7 +76,7 @@ def check_replaceable(path: StrPath) -> None:
         )
 
 
-def is_strategy(given: object) -> TypeGuard[AnyStrategy]:
+def is_strategy(given: object) -> "TypeIs[AnyStrategy]":
     if isinstance(given, Strategy | str | os.PathLike):
         return isinstance(given, Strategy)
     from protocol.strategies.model_strategy import ModelStrategy

@@ -96,7 +96,8 @@ class BoardIteration:
             )
         )  # fmt: skip
         stakes = (tree.stakes[list(lines)].min(axis=1) / game.big_blind).astype(np.float32)
-        return walk.before(values) - stakes[:, None, None] * walk.before(edge)[:, ::-1]
+        checked_down: FloatArray = stakes[:, None, None] * walk.before(edge)[:, ::-1]
+        return walk.before(values) - checked_down
 
     def _sample_lines(self, walk: RoundWalk, reach: FloatArray) -> tuple[IntArray, FloatArray]:
         """Some exits that lead to another round, and the chance that each had of being drawn.

@@ -94,7 +94,7 @@ def draw_actions(
         for infoset in range(layout.seats[seat], layout.seats[seat + 1]):
             first, end = layout.start[infoset], layout.start[infoset + 1]
             reach = drawn[layout.parent[infoset]]
-            left = _uniform(sampler, -(2 * iteration + learner) * infosets - infoset)
+            left = _uniform(sampler, int(-(2 * iteration + learner) * infosets - infoset))
             for sequence in range(first, end):
                 chance = exploration / (end - first) + (1 - exploration) * policy[sequence]
                 taken, left = 0 <= left < chance, left - chance

@@ -55,7 +55,7 @@ class RegretPerceptron:
         stride = min(_STRIDE, 1 + found.regrets.shape[1] // 200)
         hands = slice(found.random.integers(stride), None, stride)
         # The target less the estimate. One that is below the floor is not pulled back up to it.
-        error = np.ascontiguousarray(found.regrets[:, hands], np.float32)
+        error: FloatArray = np.ascontiguousarray(found.regrets[:, hands], np.float32)
         if found.keep_negative == 0:
             error = np.maximum(error, -np.maximum(found.estimates[:, hands], 0))
 
@@ -65,7 +65,7 @@ class RegretPerceptron:
         layers, means = self._now.layers, self._mean.layers
         for depth in reversed(range(len(layers))):
             inputs, weights = np.ascontiguousarray(self._inputs[depth][:, hands]), layers[depth]
-            step = error @ inputs.T
+            step: FloatArray = error @ inputs.T
             if depth == _DEPTH:
                 terms, weights = self._now.round.terms[found.sequences], self._outputs
                 step = _by_term(step, terms, len(layers[depth]))

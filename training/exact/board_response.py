@@ -167,7 +167,8 @@ class BoardResponse:
         self, number: int, board: Board, lines: tuple[int, ...], before: FloatArray
     ) -> tuple[RoundWalk, FloatArray]:
         tree, hands = betting_tree(self.game), hands_on(self.game, board)
-        walk, policy = round_walk(self.game, number, lines), np.empty((0, len(hands.holes)))
+        walk = round_walk(self.game, number, lines)
+        policy: FloatArray = np.empty((0, len(hands.holes)))
         if len(walk.nodes):
             points = [tree.points[node] for node in walk.nodes.tolist()]
             policy = self._against.play(board, points, hands.holes)[tree.legal[walk.nodes]]

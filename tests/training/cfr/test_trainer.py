@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
 
-from dealer import play_match
 from protocol import KUHN, InputError, load_strategy, save_strategy
 from training import (
     best_response,
@@ -253,5 +252,3 @@ def test_natural_calls_work_or_name_the_remedy(monkeypatch, workdir):
     assert head_to_head(best_response("s"), Path("s")) == pytest.approx(0, abs=1e-6)
     with pytest.raises(InputError, match="strategy_of"):
         exploitability(len)
-    with pytest.raises(InputError, match="from_openspiel"):
-        play_match(lambda view: "c", "random")
