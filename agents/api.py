@@ -1,7 +1,9 @@
 """Questioning an agent, and making an environment to train one in."""
 
 import warnings
+import weakref
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -18,7 +20,7 @@ from agents.specs.spec_types import Spec
 from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.rules.game import Game
-from protocol.strategies.strategy import Strategy
+from protocol.strategies.strategy import Strategy, StrategyFunction
 
 if TYPE_CHECKING:
     from pettingzoo import AECEnv
@@ -77,13 +79,17 @@ def strategy_of(
     *,
     sandbox: bool = False,
     memory: str | int | None = None,
-) -> Strategy:
+) -> Strategy | StrategyFunction:
     """The strategy that a spec such as `full.strategy`, `random` or `bot.py` plays, or a bot.
 
-    For a bot with no one strategy, this warns and gives the mean of its answers.
+    For a bot with no one strategy, this warns and gives the mean of its answers. In a game too
+    large for a table, the result asks the agent about each board, when `exploitability` or
+    `local_best_response` needs it. A bot runs for as long as that result is kept.
     """
     parsed = parse_sandboxed(spec, sandbox, memory)
     rules = choose_game(game, [parsed])
+    if not rules.small:
+        return _function_of(parsed, rules)
     if isinstance(parsed, InMemorySpec):
         parsed.check(rules)
         known = read_strategy(parsed.name, _launch(parsed), rules)
@@ -92,6 +98,23 @@ def strategy_of(
     if known.doubt:
         warnings.warn(f"{parsed.name} {known.doubt}. This is its mean strategy.", stacklevel=2)
     return known.strategy
+
+
+def _function_of(spec: Spec, game: Game) -> StrategyFunction:
+    from agents.probe.asked_strategy import ask_process  # it loads numba
+
+    game.require_heads_up()
+    asking: AbstractContextManager[StrategyFunction]
+    if isinstance(spec, InMemorySpec):
+        spec.check(game)
+        asking = ask_process(spec.name, _launch(spec), game)
+    else:
+        asking = spec.function(game)
+    stack = ExitStack()
+    weakref.finalize(function := stack.enter_context(asking), stack.close)
+    if doubt := getattr(function, "doubt", None):
+        warnings.warn(f"{spec.name} {doubt}.", stacklevel=3)
+    return function
 
 
 def pettingzoo_env(game: Game | StrPath | None = None) -> "AECEnv":

@@ -25,7 +25,12 @@ from protocol.errors import InputError
 from protocol.files import StrPath
 from protocol.notebook import shows_progress
 from protocol.rules.game import Game
-from protocol.strategies.strategy_file import AnyStrategy, is_strategy, save_strategy
+from protocol.strategies.strategy_file import (
+    AnyStrategy,
+    fits_in_a_file,
+    is_strategy,
+    save_strategy,
+)
 from protocol.text import OnProgress
 
 if TYPE_CHECKING:
@@ -146,7 +151,7 @@ def _as_specs(agents: Iterable[Agent] | Mapping[str, Agent]) -> Iterator[list[Sp
     with tempfile.TemporaryDirectory(prefix="croupier-") as folder:
         specs = []
         for number, (name, agent) in enumerate(named):
-            if is_strategy(agent):
+            if is_strategy(agent) and fits_in_a_file(agent):
                 stem = agent.provenance.algorithm if agent.provenance else "strategy"
                 path = Path(folder, str(number), f"{stem}.strategy")
                 save_strategy(agent, path)

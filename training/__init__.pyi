@@ -6,6 +6,6 @@ from .exact.exploitability import best_response as best_response
 from .exact.exploitability import exploitability as exploitability
 from .exact.exploitability import head_to_head as head_to_head
 from .exact.exploitability import seat_values as seat_values
-from .local_response import local_best_response as local_best_response
+from .exact.local_response import local_best_response as local_best_response
 from .paper_strategies import train_paper_strategies as train_paper_strategies
 from .plots import plot_curves as plot_curves

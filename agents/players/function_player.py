@@ -6,14 +6,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from agents.players.player import Reply, as_replies
-from protocol.ranges import hands_on
 from protocol.rules.betting_tree import betting_tree
+from protocol.rules.ranges import hands_on
+from protocol.rules.size import boards_by_round
 from protocol.strategies.model_strategy import ModelStrategy, answer_rows
 from protocol.strategies.models import round_sequences
 from protocol.strategies.strategy import StrategyFunction
 from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
 from protocol.wire.messages import Crash
-from training.exact.board_response import boards_by_round
 
 _BOARDS_AT_ONCE = 2_000  # about a second's work, after which the dealer's clock starts again
 _RESPONSES_AT_ONCE = 200

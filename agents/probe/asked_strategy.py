@@ -9,22 +9,23 @@ import numpy as np
 
 from agents.players.built_in import POLICIES, by_strength
 from agents.players.view import strengths
-from agents.probe.conversation import AgentFailure, Conversation, converse
+from agents.probe.conversation import AgentFailure, Conversation, Launch, converse
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
 from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
+from protocol.rules.ranges import Board
+from protocol.rules.size import sequence_count
 from protocol.rules.step import ACTIONS, NOBODY
 from protocol.wire.columns import HIDDEN, Choices, Decisions, key_at, rows_of
 from protocol.wire.conduct import bad_choices
-from training.exact.board_response import has_exact_response, sequences_by_round
-
-Board = tuple[int, ...]
+from training.exact.board_response import has_exact_response
 
 _SECONDS_TO_ANSWER = 60.0
 _MOST_HANDS = 2**31 - 1
 _FEWEST_CHECKS, _MOST_CHECKS, _SECONDS_FOR_CHECKS = 24, 400, 3.0
 _SECONDS_FOR_EVERY_BOARD = 60.0
+_ACTIONS_A_DECISION = 2.5  # on average
 _SAME = 2e-5  # a neural network's output varies a little with its batch
 
 
@@ -60,9 +61,8 @@ class BuiltInStrategy(AskedStrategy):
         at = _decisions(board, points, holes[:1])
         strength = strengths(self.game)(holes, at.board[:1].repeat(len(holes), axis=0))
         distinct, which = np.unique(strength, return_inverse=True)
-        return np.array(by_strength(self.game, at, distinct[:, None])).transpose(2, 0, 1)[
-            ..., which
-        ]
+        shares = np.array(by_strength(self.game, at, distinct[:, None]))
+        return shares.transpose(2, 0, 1)[..., which]
 
 
 class ProcessStrategy(AskedStrategy):
@@ -85,7 +85,7 @@ class ProcessStrategy(AskedStrategy):
         return self._seconds(self.suits_alike)
 
     def _seconds(self, suits_alike: bool) -> float:
-        return sum(sequences_by_round(self.game, suits_alike)) / 2.5 * self._fastest
+        return sequence_count(self.game, suits_alike) / _ACTIONS_A_DECISION * self._fastest
 
     def _spot_check(self) -> int:
         """Ask random questions again: as they were, with the cards shuffled, and with other suits.
@@ -132,7 +132,7 @@ class ProcessStrategy(AskedStrategy):
 
 
 @contextmanager
-def ask_process(name: str, command: list[str], game: Game) -> Iterator[ProcessStrategy]:
+def ask_process(name: str, command: Launch, game: Game) -> Iterator[ProcessStrategy]:
     try:
         with converse(command, game, _MOST_HANDS, _SECONDS_TO_ANSWER) as agent:
             yield ProcessStrategy(game, agent)

@@ -9,11 +9,12 @@ import numpy as np
 
 import training
 from agents.players.player import KnownStrategy
+from protocol.rules.size import size_in_words
 from protocol.strategies.strategy import Strategy, StrategyFunction
 from protocol.text import OnProgress
 
 if TYPE_CHECKING:
-    from training.local_response import LowerBound
+    from training.exact.local_response import LowerBound
 
 _MOST_SECONDS = 600.0  # for a bot to answer all that an exact best response asks
 
@@ -52,7 +53,7 @@ def exploit_by_boards(strategy: StrategyFunction, on_progress: OnProgress | None
 
 
 def why_not_exact(name: str, strategy: StrategyFunction) -> str | None:
-    from training.exact.board_response import has_exact_response, size_in_words
+    from training.exact.board_response import has_exact_response
 
     if not has_exact_response(game := strategy.game):
         return (

@@ -18,8 +18,10 @@ from agents.players.player import Player
 from agents.players.script import bot_traceback, is_users_own
 from agents.players.view import View, strengths
 from agents.specs.spec_types import Move, PlayerSpec
+from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.rules.game import Game
+from protocol.strategies.strategy import StrategyFunction
 from protocol.wire.messages import VERSION, Hello
 
 IN_MEMORY = " in memory>"
@@ -93,6 +95,26 @@ class InMemorySpec(PlayerSpec):
         if not callable(bot):
             raise BotFailure(f"{self.default_name} has no `act(view)` to call.")
         return SimpleNamespace(act=bot)
+
+
+class InMemoryStrategySpec(InMemorySpec):
+    """A strategy played as a batch bot, which is how a model runs a user's own code."""
+
+    def __init__(self, strategy: StrategyFunction) -> None:
+        super().__init__(_model_bot(strategy))
+        self._game = strategy.game
+
+    def only_game(self) -> Game:
+        return self._game
+
+
+def _model_bot(strategy: StrategyFunction) -> SimpleNamespace:
+    from protocol.strategies.model_strategy import answer_rows  # it loads numba
+
+    def act_batch(views: Views) -> FloatArray:
+        return answer_rows(strategy, views.hole, views.board, views.betting)
+
+    return SimpleNamespace(__name__="model", act_batch=act_batch)
 
 
 class _CodeAndData(pickle.Pickler):

@@ -9,7 +9,7 @@ from typing import Protocol
 from agents.players.bot_file import BotFile
 from agents.players.built_in import BUILT_IN, YIELD_TO_FILES
 from agents.specs.folder import FolderSpec
-from agents.specs.in_memory import Bot, InMemorySpec
+from agents.specs.in_memory import Bot, InMemorySpec, InMemoryStrategySpec
 from agents.specs.spec_types import (
     AcpcSpec,
     BestResponseSpec,
@@ -25,6 +25,7 @@ from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
 from protocol.rules.game import LEDUC, Game
 from protocol.rules.game_file import load_game
+from protocol.strategies.strategy_file import AnyStrategy, is_strategy
 from protocol.strategies.text_strategy import read_text_strategy, strategy_paths
 from protocol.wire.names import check_name, numbered
 
@@ -37,11 +38,11 @@ class KnownAgent(Protocol):
     fingerprint: str
 
 
-def spec_of(agent: StrPath | Bot, name: str | None = None) -> Spec:
+def spec_of(agent: "StrPath | Bot | AnyStrategy", name: str | None = None) -> Spec:
     """The spec of an agent as a Python caller gives it."""
     if isinstance(agent, str | os.PathLike):
         return parse_spec(agent if name is None else f"{name}={os.fspath(agent)}")
-    spec = InMemorySpec(agent)
+    spec = InMemoryStrategySpec(agent) if is_strategy(agent) else InMemorySpec(agent)
     if name is not None:
         spec.name, spec.named = str(name), True
     check_name(spec.name, "Give the agents as a dict, by name.")

@@ -30,9 +30,9 @@ from dealer.report.replays import Rules
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
 from protocol.files import user_path
-from protocol.ranges import all_holes, hands_on
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
+from protocol.rules.ranges import all_holes, hands_on
 from protocol.rules.step import FOLD, RAISE
 from protocol.strategies.model_strategy import ModelStrategy
 from protocol.strategies.models import round_sequences

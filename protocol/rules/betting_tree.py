@@ -12,7 +12,7 @@ from protocol.rules.game import Game
 from protocol.rules.ranking import hand_value
 from protocol.rules.step import ACTIONS, NOBODY
 
-_MOST_NODES = 100_000  # limit hold'em has 16,584
+MOST_NODES = 100_000  # limit hold'em has 16,584
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +85,9 @@ class BettingTree:
 
 @cache
 def betting_tree(game: Game) -> BettingTree:
-    if game.no_limit or game.players > 2 or game.tree_nodes > _MOST_NODES:
+    if game.no_limit or game.players > 2 or game.tree_nodes > MOST_NODES:
         raise InputError(
-            f"This needs a two-player limit game whose betting tree has at most {_MOST_NODES:,} "
+            f"This needs a two-player limit game whose betting tree has at most {MOST_NODES:,} "
             f"nodes, and {game.name} is not one."
         )
     points, edges = [Betting.start(game)], []

@@ -192,11 +192,13 @@ class Game(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def require_small(self, what: str, instead: str = "") -> None:
         """Refuse `what`, which begins a sentence, unless the game is small."""
-        _require(
-            self.small,
-            f"{what} needs a small game, such as leduc, and {self.name} is not one. "
-            + (instead or "docs/games.md says which are."),
-        )
+        if not self.small:
+            from protocol.rules.size import size_in_words  # which needs this module
+
+            raise InputError(
+                f"{what} needs a small game, such as leduc, and {self.name} is not one: it has "
+                f"{size_in_words(self)}. {instead or 'docs/games.md says which are small.'}"
+            )
 
     def require_heads_up(self) -> None:
         _require(

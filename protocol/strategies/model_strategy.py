@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.card_features import CardFeatures, describe, feature_names
 from protocol.compiled import kernel
 from protocol.errors import InputError
-from protocol.ranges import Board, hands_on, starting_hands
 from protocol.rules.betting import Betting
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
+from protocol.rules.ranges import Board, hands_on, starting_hands
+from protocol.rules.size import can_walk
 from protocol.rules.step import ACTIONS
+from protocol.strategies.card_features import CardFeatures, describe, feature_names
 from protocol.strategies.model_file import PackedModels, unpack_models
-from protocol.strategies.models import RoundModel, can_walk, round_sequences, sequence_numbers
+from protocol.strategies.models import RoundModel, round_sequences, sequence_numbers
 from protocol.strategies.strategy import History, Provenance, Strategy, StrategyFunction
 
 _HANDS_AT_ONCE = 4096

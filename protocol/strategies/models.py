@@ -18,14 +18,7 @@ from protocol.rules.step import ACTIONS
 
 Arrays = dict[str, NDArray[Any]]
 
-_MOST_NODES = 100_000
 _MOST_UNITS = 8_192  # so that a small file cannot ask for much memory
-
-
-def can_walk(game: Game) -> bool:
-    """Whether the game has a betting tree, and hands that fit in a vector. A model needs both."""
-    limit = game.players == 2 and not game.no_limit
-    return limit and game.hole_cards <= 2 and game.tree_nodes <= _MOST_NODES
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 import msgspec
 import numpy as np
@@ -21,6 +21,7 @@ from protocol.strategies.probabilities import bad_rows, describe_row
 _ROWS_SHOWN = 12  # in a notebook
 
 
+@runtime_checkable
 class StrategyFunction(Protocol):
     """All that a player, a best response or a report needs of a strategy, in a game of any size."""
 

@@ -22,15 +22,16 @@ from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
 from protocol.strategies.model_file import PackedModels, pack_models
+from protocol.strategies.models import StoredModel
 from protocol.strategies.policy_tree import PolicyTree
-from protocol.strategies.strategy import History, Provenance, Strategy, check_game
+from protocol.strategies.strategy import History, Provenance, Strategy, StrategyFunction, check_game
 from protocol.strategies.text_rows import READABLE
 from protocol.strategies.text_strategy import read_text_strategy
 
 if TYPE_CHECKING:  # they import numba, which a process that plays a table does without
     from typing_extensions import TypeIs
 
-    from protocol.card_features import CardFeatures
+    from protocol.strategies.card_features import CardFeatures
     from protocol.strategies.model_strategy import ModelStrategy
 
 AnyStrategy: TypeAlias = "Strategy | ModelStrategy"
@@ -84,6 +85,13 @@ def is_strategy(given: object) -> "TypeIs[AnyStrategy]":
     return isinstance(given, ModelStrategy)
 
 
+def fits_in_a_file(strategy: AnyStrategy) -> bool:
+    """Whether a file can hold all that it takes to play: a user's code never goes in one."""
+    if isinstance(strategy, Strategy):
+        return True
+    return not strategy.features and all(isinstance(m, StoredModel) for m in strategy.models)
+
+
 def as_table(given: "AnyStrategy | StrPath", what: str, instead: str = "") -> Strategy:
     """A strategy as a table of probabilities. The words are those of `Game.require_small`."""
     strategy = as_strategy(given)
@@ -103,6 +111,11 @@ def as_strategy(given: object) -> AnyStrategy:
         f"A {type(given).__name__} is not a strategy. Give a Strategy or its file. "
         "croupier.strategy_of makes one from a bot, and croupier.from_openspiel from a policy."
     )
+
+
+def as_function(given: object) -> StrategyFunction:
+    """The same, where it is enough that the strategy can be asked what it plays."""
+    return given if isinstance(given, StrategyFunction) else as_strategy(given)
 
 
 def load_strategy(

@@ -9,16 +9,17 @@ That is unbiased, and far less noisy than taking the others for nothing (Schmid 
 """
 
 from collections.abc import Sequence
-from math import comb
+from math import comb, inf
+from typing import NamedTuple
 
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.card_features import CardFeatures, describe
 from protocol.errors import InputError
-from protocol.ranges import hands_on
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
+from protocol.rules.ranges import hands_on
+from protocol.strategies.card_features import CardFeatures, describe
 from protocol.strategies.model_strategy import policy_from
 from protocol.strategies.models import round_sequences
 from training.cfr.algorithms import LINEAR, UpdateRule
@@ -27,7 +28,16 @@ from training.estimators.round_estimator import RegretUpdate, RoundEstimator
 from training.exact.round_walk import RoundWalk, back_up_regrets, exit_values, round_walk
 
 _MOST_LINES = 8  # walked in a round
-_SOFT_UNTIL = 5_000  # iterations, after which the softness of `back_up_regrets` fades
+
+
+class Softness(NamedTuple):
+    """How far `back_up_regrets` draws play towards uniform."""
+
+    big_blinds: float
+    fades_after: float = inf  # iterations
+
+    def at(self, iteration: int) -> float:
+        return float(self.big_blinds * min(1, self.fades_after / iteration) ** 0.25)
 
 
 class BoardIteration:
@@ -39,7 +49,7 @@ class BoardIteration:
         estimators: Sequence[RoundEstimator],
         features: CardFeatures | None,
         rule: UpdateRule,
-        softness: float,
+        softness: Softness,
         seed: int,
     ) -> None:
         self._game, self._estimators, self._features = game, estimators, features
@@ -49,22 +59,18 @@ class BoardIteration:
     def run(self, iteration: int, done: float) -> None:
         self._iteration, self._done = iteration, done
         self._random = np.random.default_rng([self._seed, iteration])
-        self._board = tuple(
-            self._random.permutation(self._game.cards)[: self._game.board_size].tolist()
-        )
+        deck = self._random.permutation(self._game.cards)
+        self._board = tuple(deck[: self._game.board_size].tolist())
         self._hands = hands_on(self._game, self._board)
         # Each opposing hand has its probability as its weight, so values are in big blinds a hand.
-        self._round(
-            0, (0,), np.full((1, 2, len(self._hands.holes)), 1 / self._opponents, np.float32)
-        )
+        start = np.full((1, 2, len(self._hands.holes)), 1 / self._opponents, np.float32)
+        self._round(0, (0,), start)
 
     def _round(self, number: int, lines: tuple[int, ...], before: FloatArray) -> FloatArray:
         """Update this round and the later ones. Return what each line gains on checking down."""
         game, estimator, tree = self._game, self._estimators[number], betting_tree(self._game)
-        walk, board = (
-            round_walk(game, number, lines),
-            self._board[: round_sequences(game)[number].shown],
-        )
+        walk = round_walk(game, number, lines)
+        board = self._board[: round_sequences(game)[number].shown]
         features = describe(game, board, self._hands.holes, self._features)
         estimates = estimator.estimate(features, walk.sequences)
         if np.shape(estimates)[1:] != features.shape[1:] or not np.isfinite(estimates).all():
@@ -83,8 +89,8 @@ class BoardIteration:
             gains = self._round(number + 1, onward, reach[rows] / chances[:, None, None])
             for row, gain in zip(rows, gains, strict=True):
                 values[row] += gain
-        softness = self._softness * min(1, _SOFT_UNTIL / self._iteration) ** 0.25
-        back_up_regrets(walk, policy, met, softness if board else 0.0, values)
+        softness = self._softness.at(self._iteration) if board else 0.0
+        back_up_regrets(walk, policy, met, softness, values)
 
         # Starting hands meet a new board every time, and a floor at zero would keep that noise.
         rule, t, count = self._rule if board else LINEAR, float(self._iteration), len(policy)

@@ -9,24 +9,26 @@ from threadpoolctl import ThreadpoolController
 
 from protocol.errors import InputError
 from protocol.rules.game import Game
+from protocol.rules.size import boards_by_round
 from protocol.strategies.model_strategy import ModelStrategy
 from protocol.strategies.models import StoredModel
 from protocol.strategies.strategy import Checkpoint, CurvePoint, History, Provenance
 from training.cfr.algorithms import ALGORITHMS
-from training.cfr.board_loop import BoardIteration
+from training.cfr.board_loop import BoardIteration, Softness
 from training.cfr.settings import Goal, TrainingSettings
 from training.estimators.budget import make_estimators, round_shapes, usual_parameters
 from training.estimators.round_estimator import ResumableEstimator
-from training.exact.board_response import BoardResponse, boards_by_round, has_exact_response
+from training.exact.board_response import BoardResponse, has_exact_response
 
-_SOFTNESS, _SOFTNESS_OF_CELLS = 0.12, 0.2  # in big blinds; coarser play is better softer
+_SOFTNESS = Softness(0.12, fades_after=5_000)
+_SOFTNESS_OF_CELLS = Softness(0.2)  # they fit their abstraction too well if it fades
 
 
 class BoardSolver:
     """Trains a model for each round. It holds nothing as long as the game."""
 
     def __init__(self, game: Game, settings: TrainingSettings) -> None:
-        self.game, self.settings = game, settings.for_boards(usual_parameters(game))
+        self.game, self.settings = game, settings.for_boards(game, usual_parameters(game))
         self.iterations, self.seconds = 0, 0.0
         self.curve: list[CurvePoint] = []
         self.boards_to_measure = boards_by_round(game)[-1] if has_exact_response(game) else None

@@ -9,9 +9,10 @@ from typing import Any, Self, TypedDict
 
 import msgspec
 
-from protocol.card_features import CardFeatures
 from protocol.errors import InputError, check_whole, did_you_mean, flag
 from protocol.rules.game import Game
+from protocol.rules.size import size_in_words
+from protocol.strategies.card_features import CardFeatures
 from protocol.strategies.strategy import Checkpoint, Provenance
 from training.cfr.algorithms import ALGORITHMS
 from training.estimators.estimator import Regressor
@@ -83,9 +84,9 @@ class TrainingSettings:
         maker = callable(self.regressor) and not hasattr(self.regressor, "fit")
         return not game.small or bool(self.parameters) or self.regressor == "perceptron" or maker
 
-    def for_boards(self, parameters: int) -> Self:
+    def for_boards(self, game: Game, parameters: int) -> Self:
         """`with_defaults`, for such a run."""
-        where = "in a large game or with --parameters"
+        where = "for a model" if game.small else f"for {game.name}'s {size_in_words(game)}"
         applies: dict[str, Any] = {"seed": 0, "sampling": "board", "updates": "simultaneous"}
         if self.algorithm == "cs-cfr":
             raise InputError(f"cs-cfr needs a table of regrets. Use cfr+ or rcfr+ {where}.")

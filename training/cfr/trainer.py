@@ -14,7 +14,7 @@ from protocol.files import StrPath, user_path
 from protocol.notebook import shows_progress
 from protocol.rules.game import LEDUC, Game
 from protocol.rules.game_file import load_game
-from protocol.strategies.models import can_walk
+from protocol.rules.size import can_walk, size_in_words
 from protocol.strategies.strategy import (
     Checkpoint,
     Provenance,
@@ -33,7 +33,6 @@ from protocol.text import OnProgress, tell
 from training.cfr.board_solver import BoardSolver
 from training.cfr.settings import Goal, TrainingKeywords, TrainingSettings, as_recorded, checksum
 from training.cfr.solver import Solver
-from training.exact.board_response import size_in_words
 
 AnySolver = Solver | BoardSolver
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from protocol.card_features import CardFeatures, HandsOnBoard, describe, feature_names
 from protocol.errors import InputError
-from protocol.ranges import hands_on, starting_hands
 from protocol.rules.game import Game
+from protocol.rules.ranges import hands_on, starting_hands
+from protocol.strategies.card_features import CardFeatures, HandsOnBoard, describe, feature_names
 from protocol.strategies.models import RoundSequences, round_sequences
 from training.estimators.cells import (
     GrowingTree,

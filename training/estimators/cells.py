@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.card_features import DRAWS, EQUITIES, MADE_HAND
 from protocol.compiled import kernel
+from protocol.strategies.card_features import DRAWS, EQUITIES, MADE_HAND
 from protocol.strategies.models import Arrays, Buckets, CardTree, Cells
 from training.estimators.round_estimator import RegretUpdate, RoundShape
 
 _CLUSTERED = dict.fromkeys(EQUITIES, 1.0) | {DRAWS[0]: 4.0}  # features, and their scales
+_MOST_SPREAD = 2_000  # first centres, beyond which k-means++ takes minutes
 _GROWTH, _GROWING_EVERY = 0.25, 200  # a tree adds this share of leaves, after so many iterations
 _EXAMPLES = 32  # hands kept from each iteration, at least
 _DIRECTIONS = 24  # in which the regrets of all sequences are compared
@@ -63,7 +64,8 @@ def make_buckets(shape: RoundShape, count: int) -> RegretCells:
     used, scale = _clustered(shape)
     # Without repeats, the rare strong hands get more of the buckets than the many weak ones do.
     points = np.unique(shape.sample[used].T * scale, axis=0)
-    kmeans = KMeans(min(count, len(points)), n_init=1, max_iter=15, random_state=shape.seed % 2**32)
+    start, seed = "k-means++" if count <= _MOST_SPREAD else "random", shape.seed % 2**32
+    kmeans = KMeans(min(count, len(points)), init=start, n_init=1, max_iter=15, random_state=seed)
     with warnings.catch_warnings(action="ignore"):  # of points that are all but equal
         centres = kmeans.fit(points).cluster_centers_.astype(np.float32)
     arrays = {"features": used, "scale": scale, "centres": centres}

@@ -4,9 +4,8 @@ It follows Johanson, Waugh, Bowling and Zinkevich (2011): go through what both p
 vector over the hands. Memory holds one board for each round. Both seats' responses share a walk.
 """
 
-from collections import Counter
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import combinations
 from math import comb
 
@@ -15,67 +14,37 @@ from threadpoolctl import threadpool_limits
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
-from protocol.ranges import Board, all_holes, hands_on, hole_numbers, starting_hands
 from protocol.rules.betting import Betting
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
+from protocol.rules.ranges import Board, all_holes, hands_on, hole_numbers, starting_hands
+from protocol.rules.size import (
+    boards_by_round,
+    can_walk,
+    distinct_deals,
+    sequence_count,
+    sequences_on_a_board,
+    size_in_words,
+)
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
-from protocol.strategies.models import can_walk, round_sequences
+from protocol.strategies.models import round_sequences
 from protocol.strategies.strategy import StrategyFunction
 from protocol.text import OnProgress
 from training.exact.round_walk import RoundWalk, back_up_best, exit_values, round_walk
 
-MOST_SEQUENCES = 2 * 10**9
-"""Of a game whose best response is worked out. Flop hold'em has 289 million."""
-
+_MOST_SEQUENCES = 2 * 10**9  # flop hold'em has 289 million
 _MOST_BOARDS = 100_000
 _MOST_AT_ONCE = 4_000_000  # sequences on one board
 _BYTES_KEPT = 150_000_000  # of actions on the boards that were last in play
 
 
-@cache
-def boards_by_round(game: Game, suits_alike: bool = True) -> tuple[int, ...]:
-    """How many boards a best response visits."""
-    counts, count, shown = [], 1, 0
-    for new in game.board_cards:
-        first = suits_alike and not shown
-        count *= _distinct_count(game, new) if first else comb(game.cards - shown, new)
-        counts.append(count)
-        shown += new
-    return tuple(counts)
-
-
-def sequences_by_round(game: Game, suits_alike: bool = True) -> list[int]:
-    """The length of a table with every hand on each of those boards."""
-    return [
-        boards * comb(game.cards - each.shown, game.hole_cards) * len(each)
-        for boards, each in zip(
-            boards_by_round(game, suits_alike), round_sequences(game), strict=True
-        )
-    ]
-
-
 def has_exact_response(game: Game) -> bool:
-    if not can_walk(game) or boards_by_round(game)[-1] > _MOST_BOARDS:
-        return False
-    sequences = sequences_by_round(game)
-    at_once = max(
-        count // boards for count, boards in zip(sequences, boards_by_round(game), strict=True)
+    return (
+        can_walk(game)
+        and boards_by_round(game)[-1] <= _MOST_BOARDS
+        and sequence_count(game) <= _MOST_SEQUENCES
+        and max(sequences_on_a_board(game)) <= _MOST_AT_ONCE
     )
-    return sum(sequences) <= MOST_SEQUENCES and at_once <= _MOST_AT_ONCE
-
-
-def size_in_words(game: Game) -> str:
-    """Completes "the game has ..."."""
-    if can_walk(game):
-        return f"{_rounded(sum(sequences_by_round(game)))} sequences"
-    if game.players > 2:
-        return f"{game.players} players"
-    if game.no_limit:
-        return f"no-limit betting with stacks of {game.most_at_stake:,} chips"
-    if game.hole_cards > 2:
-        return f"{comb(game.cards, game.hole_cards):,} hands of {game.hole_cards} cards"
-    return f"a betting tree of {_rounded(game.tree_nodes)} nodes"
 
 
 def require_exact_response(game: Game) -> None:
@@ -113,10 +82,8 @@ class BoardResponse:
         return max(0.0, sum(self.seats_mbh) / 2)
 
     def play(self, board: Board, points: Sequence[Betting], holes: IntArray) -> FloatArray:
-        node_of, (nodes, actions) = (
-            betting_tree(self.game).node_of,
-            self._actions(points[0].round, board),
-        )
+        node_of = betting_tree(self.game).node_of
+        nodes, actions = self._actions(points[0].round, board)
         rows = (nodes == [[node_of[point.text]] for point in points]).argmax(axis=1)
         chosen = actions[rows][:, None, hole_numbers(self.game, holes)]
         return np.asarray(chosen == np.arange(len(ACTIONS))[:, None], np.float32)
@@ -131,9 +98,7 @@ class BoardResponse:
         game, new = self.game, self.game.board_cards[number]
         merged = self.suits_alike and new > 0 and not board
         unseen = [card for card in range(game.cards) if card not in board]
-        deals = (
-            _distinct_deals(game, new) if merged else dict.fromkeys(combinations(unseen, new), 1)
-        )
+        deals = distinct_deals(game, new) if merged else dict.fromkeys(combinations(unseen, new), 1)
         total = np.zeros(before.shape[::-1])  # by hand first, so that a board adds whole rows
         for done, (cards, count) in enumerate(deals.items()):
             if self._on_progress and new and not board:
@@ -203,30 +168,3 @@ class BoardResponse:
         best = np.where(fold > np.maximum(call, raised), FOLD, np.where(raised > call, RAISE, CALL))
         actions[:, hands_on(game, board).numbers] = best
         return walk.nodes, actions
-
-
-@cache
-def _distinct_deals(game: Game, cards: int) -> dict[Board, int]:
-    """One of each set of boards that differ only in their suits' names, and the set's size."""
-    first: dict[tuple[int, ...], Board] = {}
-    counts: Counter[Board] = Counter()
-    for board in combinations(range(game.cards), cards):
-        by_suit = [0] * game.suits
-        for card in board:
-            by_suit[card % game.suits] |= 1 << card // game.suits
-        counts[first.setdefault(tuple(sorted(by_suit)), board)] += 1
-    return counts
-
-
-def _distinct_count(game: Game, cards: int) -> int:
-    """Counted if that is quick, and otherwise the fewest that there can be."""
-    boards = comb(game.cards, cards)
-    renamings = int(np.arange(1, game.suits + 1).prod())
-    return len(_distinct_deals(game, cards)) if boards <= 3 * _MOST_BOARDS else boards // renamings
-
-
-def _rounded(count: int) -> str:
-    for power, name in ((12, "trillion"), (9, "billion"), (6, "million")):
-        if 10**power <= count < 10**15:
-            return f"{count / 10**power:.3g} {name}"
-    return f"{count:,}" if count < 10**6 else f"over 10^{len(str(count)) - 1}"

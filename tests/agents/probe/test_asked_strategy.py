@@ -5,12 +5,13 @@ import json
 import pytest
 from msgspec.structs import replace
 
+from agents import strategy_of
 from agents.probe import asked_strategy
 from agents.specs.parse import parse_spec
-from dealer import play_match
+from dealer import Faults, play_match
 from protocol import InputError, load_strategy
 from protocol.rules.game import BUILT_IN_GAMES
-from training import exploitability
+from training import exploitability, local_best_response, train
 from training.exact.board_response import BoardResponse
 
 SHORT = replace(BUILT_IN_GAMES["flop-holdem"], ranks=4, suits=2, max_raises=(1, 1))
@@ -75,3 +76,24 @@ def test_evaluate_never_calls_a_bound_exact(croupier):
 def test_the_exact_value_of_a_match_is_refused_in_a_large_game(croupier):
     done = croupier("evaluate", "call", "raise", "--game", "flop-holdem", status=2)
     assert "`croupier match` estimates it" in done.stderr
+
+
+def test_a_bot_in_memory_is_measured_as_a_file_is():
+    def act(view):
+        return "r" if "r" in view.legal else "c"
+
+    raiser = strategy_of(act, SHORT)
+    assert exploitability(raiser) == pytest.approx(260.714286, abs=1e-6)
+    assert local_best_response(raiser, hands=100) == local_best_response(
+        strategy_of("raise", SHORT), hands=100
+    )
+
+
+def test_a_model_with_features_of_ones_own_plays_from_memory():
+    def features(hands):
+        return {"equity": hands.features["equity against all"]}
+
+    model = train("rcfr+", SHORT, features=features, parameters=1000, iterations=100)
+    match = play_match(model, "random", hands=2000, seed=1)
+    assert match.mbh > match.ci95
+    assert match.faults["model"] == Faults()

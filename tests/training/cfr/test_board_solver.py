@@ -103,7 +103,9 @@ def test_sampled_lines_give_the_regrets_of_all_lines_on_average(monkeypatch):
         for start in (np.arange(starts) + 0.5) / starts:
             dice = SimpleNamespace(permutation=lambda _: cards, random=lambda start=start: start)
             monkeypatch.setattr(np.random, "default_rng", lambda _, dice=dice: dice)
-            board_loop.BoardIteration(game, rounds, None, PLUS, 0.0, 0).run(1, 0.0)
+            board_loop.BoardIteration(game, rounds, None, PLUS, board_loop.Softness(0), 0).run(
+                1, 0.0
+            )
         return np.concatenate([each.total for each in rounds]) / starts
 
     every = regrets(100, 1)
@@ -145,7 +147,12 @@ def test_a_model_of_a_small_game_is_as_exploitable_as_its_table():
         ("cs-cfr", "flop-holdem", {}, r"Use cfr\+ or rcfr\+"),
         ("rcfr+", "holdem-nolimit", {}, "no-limit betting with stacks of 20,000"),
         ("rcfr+", "flop-holdem", {"size": 0.2}, "--parameters sets the size"),
-        ("cfr", "flop-holdem", {"sampling": "outcome"}, "always board"),
+        (
+            "cfr",
+            "flop-holdem",
+            {"sampling": "outcome"},
+            "always board .* 289 million",
+        ),
         ("rcfr+", "flop-holdem", {"regressor": "forest"}, "Use perceptron or tree"),
         ("rcfr+", "flop-holdem", {"parameters": 3000}, r"smallest .* holds 3,\d\d\d numbers"),
         ("rcfr+", "holdem-limit", {"target": 100}, "Use --seconds"),

@@ -8,10 +8,10 @@ import pytest
 from msgspec.structs import replace
 
 from protocol import KUHN, LEDUC, Game, InputError, Strategy
-from protocol.ranges import hands_on
 from protocol.rules.betting import Betting, Move
 from protocol.rules.game import BUILT_IN_GAMES
 from protocol.rules.information_sets import information_sets
+from protocol.rules.ranges import hands_on
 from protocol.rules.ranking import value_of
 from protocol.rules.step import NOBODY
 from training import best_response, seat_values

@@ -18,12 +18,13 @@ from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.errors import check_whole
 from protocol.files import StrPath
+from protocol.notebook import shows_progress
 from protocol.rules.betting import Betting, Move
 from protocol.rules.jitted import sampled_edge
 from protocol.rules.ranking import card_bits, hand_value
 from protocol.rules.step import CALL, FOLD, NOBODY, RAISE
 from protocol.strategies.strategy import StrategyFunction
-from protocol.strategies.strategy_file import as_strategy
+from protocol.strategies.strategy_file import as_function
 from protocol.text import OnProgress
 
 _USUAL_HANDS, _USUAL_SECONDS, _FEWEST_HANDS = 20_000, 60.0, 100
@@ -49,6 +50,7 @@ class LowerBound:
     hands: int
 
 
+@shows_progress
 def local_best_response(
     strategy: StrategyFunction | StrPath,
     *,
@@ -62,9 +64,7 @@ def local_best_response(
     """
     from scipy.special import stdtrit
 
-    against = cast(
-        StrategyFunction, strategy if hasattr(strategy, "play") else as_strategy(strategy)
-    )
+    against = as_function(strategy)
     against.game.require_heads_up()
     most = _USUAL_HANDS if hands is None else check_whole("hands", hands, _FEWEST_HANDS)
     player, pairs = _LocalResponse(against, check_whole("seed", seed, 0)), list[FloatArray]()

@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.errors import InputError
-from protocol.ranges import (
+from protocol.rules.game import RANKS, Game
+from protocol.rules.jitted import card_set
+from protocol.rules.ranges import (
     Board,
     RankedHands,
     all_holes,
@@ -24,8 +26,6 @@ from protocol.ranges import (
     hole_sets,
     starting_hands,
 )
-from protocol.rules.game import RANKS, Game
-from protocol.rules.jitted import card_set
 from protocol.rules.ranking import CATEGORY_SHIFT, card_bits, hand_value
 from protocol.rules.strength import strengths_of
 
