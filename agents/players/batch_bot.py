@@ -47,7 +47,7 @@ class BatchPlayer(BotPlayer):
     def _decide_together(self, decisions: AnyDecisions) -> Iterator[Reply]:
         game, count = self._game, len(decisions.hand)
         try:
-            answer = self._bot.act_batch(Views(game, decisions))
+            answer = self._bot.act_batch(Views.of(game, decisions))
         except (Exception, SystemExit) as error:
             yield Crash(f"In a batch from hand {decisions.hand[0]}:\n{bot_traceback(error)}")
             answer = spell_out(game, decisions).legal.argmax(axis=1)  # fold, or check
@@ -70,7 +70,7 @@ class BatchPlayer(BotPlayer):
             yield from super().observe(outcomes)
             return
         try:
-            self._bot.observe_batch(Results(self._game, outcomes))
+            self._bot.observe_batch(Results.of(self._game, outcomes))
         except (Exception, SystemExit) as error:
             yield Crash(f"While observing from hand {outcomes.hand[0]}:\n{bot_traceback(error)}")
 

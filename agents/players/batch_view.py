@@ -4,8 +4,9 @@ An array is worked out when it is first read, in wide integers so that arithmeti
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ from protocol.wire.columns import (
     HIDDEN,
     AnyDecisions,
     AnyOutcomes,
+    TreeDecisions,
+    TreeOutcomes,
     key_pattern,
     spell_out,
 )
@@ -46,14 +49,51 @@ def _one_card(name: str, part: str, instead: str) -> "cached_property[IntArray]"
     return cached_property(read)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _HandsFields:
+    """This and the next two hold the arguments that make a small game's batch, as in a test."""
+
+    game: Game
+    hand: IntArray
+    seat: IntArray
+    hole_rank: IntArray
+    hole_suit: IntArray
+    board_rank: IntArray
+    board_suit: IntArray
+    node: IntArray
+    bettings: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _ViewsFields(_HandsFields):
+    round: IntArray
+    legal: BoolArray
+    pot: IntArray
+    to_call: IntArray
+    infoset: IntArray
+    keys: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _ResultsFields(_HandsFields):
+    opponent_rank: IntArray
+    opponent_suit: IntArray
+    chips: IntArray | FloatArray
+
+
 class Hands:
     """Many hands. A card's number is its place in `game.deck`, or −1 if it is not shown."""
 
-    def __init__(self, game: Game, columns: AnyDecisions | AnyOutcomes) -> None:
-        self.game, self._sent = game, columns
+    game: Game
+
+    @classmethod
+    def of(cls, game: Game, columns: AnyDecisions | AnyOutcomes) -> Self:
+        hands = cls.__new__(cls)
+        vars(hands).update(game=game, _sent=columns)
+        return hands
 
     def __len__(self) -> int:
-        return len(self._sent.hand)
+        return len(self.hand)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {len(self):,} hands of {self.game.name}>"
@@ -78,10 +118,24 @@ class Hands:
         self._require_tree("node", "betting")
         return np.asarray(self._sent[1], dtype=int)
 
-    @property
+    @cached_property
     def bettings(self) -> Sequence[str]:
         self._require_tree("bettings", "betting")
         return betting_tree(self.game).betting
+
+    @cached_property
+    def _sent(self) -> AnyDecisions | AnyOutcomes:
+        """For a batch that was made from its fields."""
+
+        def cards(name: str) -> IntArray:
+            rank, suit = getattr(self, f"{name}_rank"), getattr(self, f"{name}_suit")
+            return np.where(rank < 0, HIDDEN, rank * self.game.suits + suit)
+
+        hand, node, seen = self.hand, self.node, (cards("hole"), cards("board"))
+        if isinstance(self, Results):
+            chips = np.asarray(self.chips, dtype=int)
+            return TreeOutcomes(hand, node, self.seat, *seen, cards("opponent"), chips)
+        return TreeDecisions(hand, node, *seen)
 
     @cached_property
     def _columns(self) -> Any:
@@ -95,7 +149,7 @@ class Hands:
             )
 
 
-class Views(Hands):
+class Views(Hands, _ViewsFields):
     """Many decisions, for `act_batch`. The fields are a `View`'s."""
 
     round = _column("round")
@@ -134,7 +188,7 @@ class Views(Hands):
         rows = information_sets(self.game).row_of_cards
         return np.asarray(rows[self._sent[1], self._sent.hole, self._sent.board], dtype=int)
 
-    @property
+    @cached_property
     def keys(self) -> Sequence[str]:
         self._require_tree("keys", "key")
         return information_sets(self.game).keys
@@ -144,7 +198,7 @@ class Views(Hands):
         return strengths(self.game)(self._columns.hole, self._columns.board)
 
 
-class Results(Hands):
+class Results(Hands, _ResultsFields):
     """Many finished hands, for `observe_batch`. The fields are a `Result`'s."""
 
     opponent_hole = _column("opponent")  # (rows, the other seats' hole cards)

@@ -75,9 +75,8 @@ class TextStrategy:
 
     def usual_game(self) -> Game:
         """The built-in game whose information sets are most like the file's."""
-        return self.style.game or min(
-            BUILT_IN_GAMES.values(), key=lambda game: self._misfits(self._spelling(game))
-        )
+        small = (game for game in BUILT_IN_GAMES.values() if game.small)
+        return self.style.game or min(small, key=lambda game: self._misfits(self._spelling(game)))
 
     def strategy(self, game: Game | None = None) -> Strategy:
         game = game or self.usual_game()

@@ -6,10 +6,12 @@ import runpy
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import croupier
 from croupier.commands.app import app
+from protocol.rules.information_sets import information_sets
 
 surface = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("surface.py"))))
 
@@ -56,3 +58,14 @@ def test_choice_is_where_the_released_docs_said():
     from protocol.features import Choice
 
     assert Choice is croupier.Choice
+
+
+def test_a_batch_made_from_the_released_fields_has_the_newer_ones_too():
+    sets = information_sets(croupier.LEDUC)
+    tree, keys = sets.tree, sets.keys
+    row = {"hand": 0, "seat": 1, "hole_rank": 2, "hole_suit": 0, "board_rank": -1, "board_suit": -1}
+    row |= {"node": tree.betting.index("r"), "round": 0, "legal": [True] * 3, "pot": 4}
+    row |= {"to_call": 2, "infoset": keys.index("K:r")}
+    arrays = {name: np.array([value]) for name, value in row.items()}
+    views = croupier.Views(game=croupier.LEDUC, bettings=tree.betting, keys=keys, **arrays)
+    assert (len(views), views.pot[0], views.key[0], views.min_raise[0]) == (1, 4, "K:r", 5)

@@ -145,7 +145,7 @@ def test_what_cannot_play_is_refused_before_any_hand(bot, complaint):
 def test_it_is_never_run_when_a_sandbox_is_asked_for(installed):
     installed("bwrap")
     for ask in (check_agent, strategy_of, partial(play_match, "call")):
-        with pytest.raises(InputError, match="or in a sandbox"):
+        with pytest.raises(InputError, match="cannot run in a sandbox"):
             ask(always("c"), sandbox=True)
 
 
