@@ -24,7 +24,6 @@ from protocol.wire.messages import End, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
-_MOST_LARGE_TABLES = 16_384  # in a large game, since each hand's betting is text
 
 
 class Match:
@@ -96,8 +95,6 @@ class Match:
         tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
         if all(seat.declared for seat in self._seats):
             return tables
-        if not self._game.small:
-            tables = min(tables, _MOST_LARGE_TABLES)
         return min(tables, max(_FIRST_TABLES, self._score.hands // 16))
 
     async def _play_blocks(self) -> None:

@@ -49,8 +49,7 @@ class AnswerSheet:
             self._least, self._most = decisions.min_raise, decisions.max_raise
         else:
             self._kinds, self._least, self._most = decisions.node, _NO_SIZES, _NO_SIZES
-        rows = np.empty((len(self), len(ACTIONS)), np.float32)
-        self.choices = Choices(rows, np.zeros((len(self), int(game.no_limit)), np.int32))
+        self.choices = self._blank(sizes=int(game.no_limit))
 
     def __len__(self) -> int:
         return len(self.decisions.hand)
@@ -60,7 +59,9 @@ class AnswerSheet:
         part = slice(self.filled, self.filled + len(given.probabilities))
         if self._game.no_limit:
             sizes = max(given.raise_to.shape[1], self.choices.raise_to.shape[1])
-            self.choices = self.choices.widened(sizes, self._least)
+            self.choices = (
+                self.choices.widened(sizes, self._least) if part.start else self._blank(sizes)
+            )
             given = given.widened(sizes, self._least[part])
             self.choices.probabilities[part], self.choices.raise_to[part] = given
         else:
@@ -118,6 +119,10 @@ class AnswerSheet:
                 what = f"answered {given.describe(row - start)} in {self.place(row)}"
                 counted = f"That counts as {self.played(row)}."
                 yield problem, f"{what}, which {problem}. {counted} {remedy}"
+
+    def _blank(self, sizes: int) -> Choices:
+        rows = np.empty((len(self), RAISE + max(sizes, 1)), np.float32)
+        return Choices(rows, np.empty((len(self), sizes), np.int32))
 
     def _in_tree(self, start: int, stop: int) -> TreeDecisions:
         assert isinstance(self.decisions, TreeDecisions), "only small games have declarations"

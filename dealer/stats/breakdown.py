@@ -41,9 +41,7 @@ class Breakdown(msgspec.Struct, frozen=True, omit_defaults=True):
 
     def plus(self, game: Game, block: Block, endings: Endings, chips: IntArray) -> Self:
         """This and the next block, whose hands ended so, with these winnings."""
-        counts = (
-            _by_nodes(game, block, endings, chips) if game.small else _by_text(game, block, endings)
-        )
+        counts = (_by_nodes if game.small else _by_text)(game, block, endings, chips)
         sums = {name: (new + (getattr(self, name) or 0)).tolist() for name, new in counts.items()}
         bankroll = chips.cumsum() + self.totals[1]
         curve, stride = self.curve, self.stride
@@ -62,8 +60,8 @@ def _by_nodes(game: Game, block: Block, endings: IntArray, chips: IntArray) -> d
     return {"by_ending": by_ending[:, tree.decisions :], "by_rank": by_rank}
 
 
-def _by_text(game: Game, block: Block, endings: Endings) -> dict[str, IntArray]:
-    chips, states, rounds, first_actions = replay(game, block, endings)
+def _by_text(game: Game, block: Block, endings: Endings, chips: IntArray) -> dict[str, IntArray]:
+    states, rounds, first_actions = replay(game, endings)
     by_round = np.zeros((2, game.rounds, len(ENDS), 2), dtype=np.int64)
     by_pot = np.zeros(((game.most_at_stake // game.big_blind).bit_length() + 1, 2), dtype=np.int64)
     by_start = np.zeros((2, game.ranks, game.ranks, 2 + len(ACTIONS)), dtype=np.int64)

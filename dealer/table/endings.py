@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dealer.table.deals import Block
 from protocol.arrays import IntArray
 from protocol.compiled import inner_kernel, kernel
 from protocol.rules.betting import Betting
@@ -43,7 +42,6 @@ _MOST_LETTERS = 1 << 16
 class Replayed(NamedTuple):
     """Finished hands of a large game."""
 
-    chips: IntArray  # player 0's
     states: IntArray  # the last of each hand
     rounds: IntArray  # of the last action
     first_actions: IntArray  # (hands, seat); −1 for a seat that had no turn
@@ -85,11 +83,8 @@ def decode_endings(game: Game, data: bytes) -> Endings:
     return endings
 
 
-def replay(game: Game, block: Block, endings: Endings) -> Replayed:
-    """The block's first hands, from their endings."""
-    _, states, rounds, first_actions = _replay(*_rules(game), letters_of(endings))
-    chips = pay(game, states, block.cards, block.seats)
-    return Replayed(chips, states, rounds, first_actions)
+def replay(game: Game, endings: Endings) -> Replayed:
+    return Replayed(*_replay(*_rules(game), letters_of(endings))[1:])
 
 
 def pay(game: Game, states: IntArray, cards: IntArray, seats: IntArray) -> IntArray:

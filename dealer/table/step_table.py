@@ -123,7 +123,7 @@ class StepTable:
             *chips,
         ]
         _fill_views(rows, self._rules, self._states, self._cards, self._hidden, *columns)
-        text = self._letters[:, : self._longest].view(f"S{self._longest}")[rows, 0]
+        text = as_text(self._letters).take(rows).astype(f"S{self._longest}")
         return Decisions._make([rows + np.uint32(self.hands.start), *columns, text])
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Protocol
 
 from dealer.table.deals import Block, Deals
-from dealer.table.endings import Endings, replay
+from dealer.table.endings import Endings, pay, replay
 from dealer.table.luck import sampled_edges
 from dealer.table.step_table import StepTable
 from dealer.table.tree_table import TreeTable, tree_winnings
@@ -62,4 +62,4 @@ def winnings(game: Game, block: Block, endings: Endings) -> IntArray:
     """Player 0's chips in the block's first hands, which ended so."""
     if game.small:
         return tree_winnings(game, block.cards, block.seats, endings)
-    return replay(game, block, endings).chips
+    return pay(game, replay(game, endings).states, block.cards, block.seats)
