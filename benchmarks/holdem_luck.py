@@ -85,10 +85,7 @@ def main() -> None:
         for duplicate in (True, False):
             terms = {"game": GAMES[0], "hands": 20_000, "seed": 1, "duplicate": duplicate}
             match = croupier.play_match(remembers, "call", **terms)
-            print(
-                f"A memory, {duplicate=}: {match.mbh:+.0f} ± {match.ci95:.0f} mb/h",
-                match.luck_corrected,
-            )
+            print(f"A memory, {duplicate=}: {match.mbh:+.0f} ± {match.ci95:.0f} mb/h")
 
 
 if __name__ == "__main__":
