@@ -13,6 +13,7 @@ from protocol.strategies.models import round_sequences
 from training import exploitability, train
 from training.cfr import board_loop, trainer
 from training.cfr.algorithms import PLUS
+from training.cfr.board_loop import Softness
 from training.estimators import cells
 
 SHORT = replace(BUILT_IN_GAMES["flop-holdem"], ranks=5, suits=2, max_raises=(2, 2))
@@ -103,9 +104,7 @@ def test_sampled_lines_give_the_regrets_of_all_lines_on_average(monkeypatch):
         for start in (np.arange(starts) + 0.5) / starts:
             dice = SimpleNamespace(permutation=lambda _: cards, random=lambda start=start: start)
             monkeypatch.setattr(np.random, "default_rng", lambda _, dice=dice: dice)
-            board_loop.BoardIteration(game, rounds, None, PLUS, board_loop.Softness(0), 0).run(
-                1, 0.0
-            )
+            board_loop.BoardIteration(game, rounds, None, PLUS, Softness(0), 0).run(1, 0.0)
         return np.concatenate([each.total for each in rounds]) / starts
 
     every = regrets(100, 1)
