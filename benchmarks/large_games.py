@@ -78,6 +78,15 @@ def bounds() -> None:
         _print_bound(agent, "flop-holdem", hands=2_000)
     for game in ("holdem-limit", "holdem-nolimit"):
         _print_bound("call", game, hands=4_000)
+    for game, mbh, hands, seeds in (
+        ("flop-holdem", 388.305477, 500, 40),
+        ("holdem-limit", 1163.48, 1_000, 20),  # Johanson et al. (2011)
+    ):
+        call, held = croupier.strategy_of("call", game), 0
+        for seed in range(1, seeds + 1):
+            bound = croupier.local_best_response(call, hands=hands, seed=seed)
+            held += abs(bound.mbh - mbh) <= bound.ci95
+        print(f"call: {held} of {seeds} intervals hold the exact {mbh} in {game}")
 
 
 def trained(run: Run) -> dict:
