@@ -5,8 +5,8 @@ import hashlib
 import json
 import os
 import pickle
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -41,6 +41,18 @@ def inner_kernel(function: Function) -> Function:
     Passing a tuple of arrays and counting its references would otherwise be most of a call's time.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Around a kernel that returns several arrays, in which numba makes Ctrl-C a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
 
 
 def allow_in_kernels(*functions: Callable[..., Any]) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
-from protocol.compiled import kernel
+from protocol.compiled import inner_kernel, interruptible, kernel
 from protocol.rules.game import Game
 from protocol.rules.ranking import card_bits
 from protocol.rules.strength import every_hole, ranked_holes
@@ -38,13 +38,15 @@ class RankedHands(NamedTuple):
 
         All three arrays are (ranges, hands).
         """
-        met, edge = _versus(self.holes, self.runs, _transposed(ranges))
+        with interruptible():
+            met, edge = _versus(self.holes, self.runs, _transposed(ranges))
         return _transposed(met), _transposed(edge)
 
 
 @lru_cache(8)
 def hands_on(game: Game, board: Board) -> RankedHands:
-    numbers, runs = ranked_holes(card_set_of(game, board), hole_sets(game))
+    with interruptible():
+        numbers, runs = ranked_holes(card_set_of(game, board), hole_sets(game))
     return RankedHands(numbers.astype(np.intp), all_holes(game).take(numbers, axis=0), runs)
 
 
@@ -84,12 +86,7 @@ def _versus(holes: IntArray, runs: IntArray, ranges: FloatArray) -> tuple[FloatA
     total, by_card = np.zeros(width, ranges.dtype), np.zeros((2 * _CARDS, width), ranges.dtype)
     apart = _CARDS * (holes.shape[1] == 1)  # a lone card is paired with one that nobody else has
     for hand in range(hands):
-        first, second = holes[hand, 0], holes[hand, -1] + apart
-        for at in range(width):
-            weight = ranges[hand, at]
-            total[at] += weight
-            by_card[first, at] += weight
-            by_card[second, at] += weight
+        _count_in(ranges, hand, holes[hand, 0], holes[hand, -1] + apart, total, by_card)
     for hand in range(hands):  # both of its cards take the hand itself out, so it is put back once
         first, second = holes[hand, 0], holes[hand, -1] + apart
         for at in range(width):
@@ -106,17 +103,23 @@ def _versus(holes: IntArray, runs: IntArray, ranges: FloatArray) -> tuple[FloatA
             for at in range(width):
                 edge[hand, at] = total[at] - by_card[first, at] - by_card[second, at]
         for hand in range(runs[run], runs[run + 1]):
-            first, second = holes[hand, 0], holes[hand, -1] + apart
-            for at in range(width):
-                weight = ranges[hand, at]
-                total[at] += weight
-                by_card[first, at] += weight
-                by_card[second, at] += weight
+            _count_in(ranges, hand, holes[hand, 0], holes[hand, -1] + apart, total, by_card)
         for hand in range(runs[run], runs[run + 1]):
             first, second = holes[hand, 0], holes[hand, -1] + apart
             for at in range(width):
                 edge[hand, at] += total[at] - by_card[first, at] - by_card[second, at]
     return met, edge
+
+
+@inner_kernel
+def _count_in(
+    ranges: FloatArray, hand: int, first: int, second: int, total: FloatArray, by_card: FloatArray
+) -> None:
+    for at in range(len(total)):
+        weight = ranges[hand, at]
+        total[at] += weight
+        by_card[first, at] += weight
+        by_card[second, at] += weight
 
 
 @kernel

@@ -1,5 +1,6 @@
 """The best response that goes a board at a time, beside values from other programs."""
 
+import signal
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -117,3 +118,19 @@ def test_a_larger_game_is_refused_with_its_size_and_the_method_to_use():
         InputError, match=r"holdem-limit has [\d.]+ trillion sequences.*lower bound"
     ):
         BoardResponse(Weighted(BUILT_IN_GAMES["holdem-limit"], by_cards))
+
+
+def test_ctrl_c_inside_a_kernel_is_still_an_interrupt():
+    hands = hands_on(FLOP, (0, 4, 13))
+    ranges = np.ones((100, len(hands.holes)))
+    hands.versus(ranges)
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        for _ in range(20):
+            with pytest.raises(KeyboardInterrupt):  # noqa: PT012
+                signal.setitimer(signal.ITIMER_VIRTUAL, 0.002)
+                while True:
+                    hands.versus(ranges)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
