@@ -46,7 +46,7 @@ def check_each(
     trace: Trace | None,
     sandbox: Sandbox | None,
 ) -> Iterator[Checkup]:
-    """The same for several agents. One that cannot even be read has that for its problem."""
+    """The same for several agents, without what they print. One that cannot be read fails."""
     specs, unreadable = dict[int, Spec](), dict[int, str]()
     for place, text in enumerate(texts):
         try:
@@ -62,15 +62,22 @@ def check_each(
             yield Checkup(texts[place], rules.name, (unreadable[place],), sampled=not rules.small)
             continue
         try:
-            yield _check(specs[place], rules, timeout, trace)
+            yield _check(specs[place], rules, timeout, trace, quiet=True)
         except InputError as error:
             yield Checkup(specs[place].name, rules.name, (str(error),), sampled=not rules.small)
 
 
-def _check(spec: Spec, game: Game | StrPath | None, timeout: float, trace: Trace | None) -> Checkup:
+def _check(
+    spec: Spec,
+    game: Game | StrPath | None,
+    timeout: float,
+    trace: Trace | None,
+    *,
+    quiet: bool = False,
+) -> Checkup:
     rules = choose_game(game, [spec])
     spec.check(rules)
-    return check(spec.name, _launch(spec), rules, timeout, trace)
+    return check(spec.name, _launch(spec), rules, timeout, trace, quiet=quiet)
 
 
 def strategy_of(

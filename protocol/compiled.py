@@ -136,7 +136,7 @@ class _CompileNotice(event.Listener):
         dispatcher = compilation.data["dispatcher"]
         if not self._given and dispatcher in self.kernels:
             self._given = True
-            later = "Later runs skip this."
+            later = "Each kind of work needs that only once."
             if not dispatcher.stats.cache_path:
                 later = "Set NUMBA_CACHE_DIR to a writable directory and later runs skip this."
             tell(f"Compiling for this machine, which takes some seconds. {later}")

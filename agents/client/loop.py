@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from agents.client.answer_sender import SECONDS_BETWEEN_PARTS, AnswerSender, Send
-from agents.players.player import Mistake, Player, Sizes
+from agents.players.player import CannotPlay, Mistake, Player, Sizes
 from agents.specs.spec_types import PlayerSpec
 from protocol.errors import CroupierError
 from protocol.strategies.strategy_file import encode_strategy
@@ -56,7 +56,7 @@ class Client:
                     case _ if self.stopped:
                         return
                     case Ask():
-                        self._answer(message)
+                        self._answer_or_decline(message)
                     case ResultsMessage():
                         self._observe(message.outcomes())
                     case Start():
@@ -99,6 +99,16 @@ class Client:
                 told_at = time.monotonic()
         if self._spec.reports_observing:
             self._send(Ready(self._start.match, unobserved=0))
+
+    def _answer_or_decline(self, ask: Ask) -> None:
+        try:
+            self._answer(ask)
+        except CannotPlay as error:
+            assert self._start
+            self._player = None
+            self._answers.begin(request=None)
+            self._report(str(error))
+            self._send(Decline(self._start.match, str(error)))
 
     def _answer(self, ask: Ask) -> None:
         if self._player is None:

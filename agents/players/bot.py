@@ -30,6 +30,10 @@ _LETTERS = frozenset(ACTIONS)
 _pack_row = struct.Struct("<3f").pack
 
 
+class _Fraction(ValueError):
+    """A raise to this size is not to a whole number of chips."""
+
+
 def observes(bot: Any) -> bool:
     return has(bot, "observe") or has(bot, "observe_batch")
 
@@ -110,6 +114,8 @@ class BotPlayer:
                     return Mistake(too_many_sizes(len(raises)))
                 self._sizes = max(self._sizes, len(raises) * no_limit)
                 return _packed(self._sizes, passive[FOLD], passive[CALL], raises)
+        except _Fraction as size:
+            return Mistake(f"raised to {size}, which is not a whole number of chips. Round it.")
         except (AttributeError, ValueError, OverflowError, TypeError, struct.error):
             pass
         actions = '"f", "c" or "r"'
@@ -127,8 +133,10 @@ def read_action(word: str, *, no_limit: bool) -> tuple[int, int | None]:
     if (word := word.lower()) in ACTION_OF_WORD:
         return ACTION_OF_WORD[word], None
     sized = _SIZED_RAISE.fullmatch(word)
-    if not sized or (no_limit and (sized[2] or "").strip(".0")):
+    if not sized:
         raise ValueError(word)
+    if no_limit and (sized[2] or "").strip(".0"):
+        raise _Fraction((sized[1] + sized[2])[:40])
     return RAISE, min(int(sized[1]), MAX_CHIPS) if no_limit else None
 
 

@@ -24,7 +24,7 @@ from msgspec.structs import astuple
 
 from agents.players.acpc_player import stop_program
 from agents.players.bot import DEFAULT_TABLES, BotPlayer, quoted
-from agents.players.player import ClientEnded, Mistake, Reply
+from agents.players.player import CannotPlay, ClientEnded, Mistake, Reply
 from agents.players.view import Result, View, strengths
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
@@ -157,7 +157,7 @@ class JsonProgram:
                 self._process.wait(min(_LAST_WORDS * self._timeout, _SECONDS_TO_EXIT))
                 held_back = self._exchange(0) and bool(self._lines)
         if held_back:
-            raise CroupierError(
+            raise CannotPlay(
                 f"{self._name} did not flush its output: its answers came only when it exited. "
                 "Flush standard output after each line."
             )
@@ -200,7 +200,7 @@ class JsonProgram:
             )
 
     def _refuse_unfinished(self) -> NoReturn:
-        raise CroupierError(
+        raise CannotPlay(
             f"{self._name} printed {quoted(_read_line(self._unfinished))} and no end of line. "
             "End each answer with a newline, and flush."
         )
@@ -238,7 +238,7 @@ class JsonPlayer(BotPlayer):
 
     def _row(self, answer: Any, view: View) -> bytes | Mistake:
         row = super()._row(answer, view)
-        if isinstance(row, Mistake):
+        if isinstance(row, Mistake) and "neither an action" in row.text:
             self._program.stray = answer
             return Mistake(f"{row.text} {_ONLY_ANSWERS}")
         return row

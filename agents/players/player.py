@@ -53,6 +53,10 @@ class ClientEnded(CroupierError):
         super().__init__(f"{program} is gone: it {how_it_ended(status)}.")
 
 
+class CannotPlay(CroupierError):
+    """Starting the player again would not help, so it gives up the match."""
+
+
 class Player(Protocol):
     """An agent's mind, for the length of one match."""
 

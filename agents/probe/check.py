@@ -35,11 +35,19 @@ class Checkup:
     sampled: bool = False
 
 
-def check(name: str, command: Launch, game: Game, timeout: float, trace: Trace | None) -> Checkup:
+def check(
+    name: str,
+    command: Launch,
+    game: Game,
+    timeout: float,
+    trace: Trace | None,
+    *,
+    quiet: bool = False,
+) -> Checkup:
     """Start the agent that `command` runs, and take it through the game's situations."""
     hands = _PASSES * len(situations_of(game)) if game.small else sampled_hands.HANDS
     try:
-        with converse(command, game, hands, timeout, trace) as agent:
+        with converse(command, game, hands, timeout, trace, quiet=quiet) as agent:
             decisions, wrong, doubt = (_try_all if game.small else _try_sample)(agent, game)
             agent.finish(hands, chips=0)
     except AgentFailure as failure:

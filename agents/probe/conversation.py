@@ -4,6 +4,7 @@ import os
 import selectors
 import signal
 import subprocess
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -50,6 +51,7 @@ from protocol.wire.pipe import FrameSplitter, frame
 Trace = Callable[[str], None]
 
 _MATCH = "practice"
+_FIRST_MESSAGE = "its first message"
 _SECONDS_TO_START = 60.0
 _SECONDS_TO_LEAVE = 2.0
 _FAULTS_KEPT = 100
@@ -57,6 +59,10 @@ _FAULTS_KEPT = 100
 
 class AgentFailure(CroupierError):
     """The agent cannot go on. The message says what it did, as a sentence about "it"."""
+
+
+class _Ended(AgentFailure):
+    """What it printed last may say why."""
 
 
 class Piped(Protocol):
@@ -77,25 +83,56 @@ Launch = list[str] | Callable[[], AbstractContextManager[Piped]]
 
 @contextmanager
 def converse(
-    command: Launch, game: Game, hands: int, timeout: float, trace: Trace | None = None
+    command: Launch,
+    game: Game,
+    hands: int,
+    timeout: float,
+    trace: Trace | None = None,
+    *,
+    quiet: bool = False,
 ) -> Iterator["Conversation"]:
-    """Start an agent and seat it at `game`. Its process and their children end with the context."""
+    """Start an agent and seat it at `game`. Its process and their children end with the context.
+
+    What it prints goes to standard error, unless this is to be `quiet`.
+    """
     if callable(command):
         with command() as thread:
             yield Conversation(thread, game, hands, timeout, trace)
         return
+    pipe = subprocess.PIPE
     try:
         process = subprocess.Popen(
-            command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0
+            command, 0, stdin=pipe, stdout=pipe, stderr=pipe if quiet else None, process_group=0
         )
     except OSError as error:
         raise AgentFailure(f"It cannot be run: {error.strerror}.") from None
     with process:
+        last_line = _discard(process.stderr) if process.stderr else None
         try:
             yield Conversation(process, game, hands, timeout, trace)
+        except _Ended as ended:
+            why = f"\n{last_line()}" if last_line else " Anything that it printed is above."
+            raise AgentFailure(f"{ended}{why}".rstrip()) from None
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
+
+
+def _discard(output: IO[bytes]) -> Callable[[], str]:
+    """Read it on a thread. Returns a function that gives its last line, once it has ended."""
+    tail = deque[bytes](maxlen=2)
+
+    def read(copy: int) -> None:
+        with open(copy, "rb", buffering=0) as pipe:
+            tail.extend(iter(lambda: pipe.read(1 << 16), b""))
+
+    def last_line() -> str:
+        reader.join(_SECONDS_TO_LEAVE)
+        return b"".join(tail.copy()).decode(errors="replace").strip().rpartition("\n")[2][:400]
+
+    reader = threading.Thread(target=read, args=[os.dup(output.fileno())], daemon=True)
+    reader.start()
+    return last_line
 
 
 class Conversation:
@@ -178,7 +215,7 @@ class Conversation:
 
     def _greet(self, hands: int) -> Hello:
         patience, game = max(self._timeout, _SECONDS_TO_START), self._game
-        hello = self._receive("its `hello`", patience)
+        hello = self._receive(_FIRST_MESSAGE, patience)
         if not isinstance(hello, Hello):
             raise self._out_of_turn(hello, "`hello`")
         if not 1 <= hello.version <= VERSION:
@@ -188,8 +225,6 @@ class Conversation:
         self._send(Welcome(hello.version))
         self._send(Start.of(game, _MATCH, hands, self._timeout, commitment=""))
         ready = self._receive("its `ready`", patience)
-        if isinstance(ready, Decline):
-            raise AgentFailure(f"It declined to play {game.name}: {ready.reason}")
         if not isinstance(ready, Ready) or ready.match != _MATCH:
             raise self._out_of_turn(ready, "a `ready` with the `match` of the `start`")
         self._reports_observing = ready.unobserved is not None
@@ -222,6 +257,8 @@ class Conversation:
             raise AgentFailure(
                 f"It kept us waiting {seconds:g} s for {due}. Look for an endless loop or "
                 "unflushed output, or allow more with --timeout."
+                + " A program that reads lines of JSON needs a json: spec."
+                * (due == _FIRST_MESSAGE)
             )
         if any(key.fileobj is self._from_agent for key, _ in ready):
             if not (data := self._from_agent.read(1 << 16)):
@@ -235,6 +272,8 @@ class Conversation:
     def _take(self, message: FromAgent) -> None:
         if self._trace:
             self._trace(describe(message, self._game))
+        if isinstance(message, Decline):
+            raise AgentFailure(f"It cannot play {self._game.name}: {message.reason}")
         if not isinstance(message, Crash):
             self._inbox.append(message)
         elif len(self.crashes) < _FAULTS_KEPT:
@@ -247,7 +286,7 @@ class Conversation:
         if status in LIMIT_OF_STATUS:
             return AgentFailure(f"It {LIMIT_OF_STATUS[status]}.")
         how = "closed its pipe" if status is None else how_it_ended(status)
-        return AgentFailure(f"It {how} before {due}. Anything that it printed is above.")
+        return _Ended(f"It {how} before {due}.")
 
     def _out_of_turn(self, message: FromAgent, due: str) -> AgentFailure:
         sent = describe(message, self._game).splitlines()[0].removeprefix("agent: ")

@@ -29,6 +29,12 @@ from protocol.strategies.strategy_file import AnyStrategy, is_strategy
 from protocol.strategies.text_strategy import read_text_strategy, strategy_paths
 from protocol.wire.names import check_name, numbered
 
+_PROGRAM = re.compile(r"\.(js|mjs|ts|pl|rb|php|lua|jl|r|sh|c|cc|cpp|go|rs|java|jar|exe)$", re.I)
+_PROGRAMS = (
+    " To run a program, put json:, cmd: or acpc: before its command, as in 'json:node bot.js'. "
+    "See docs/json-bots.md."
+)
+
 
 class KnownAgent(Protocol):
     """An agent that has played before."""
@@ -86,11 +92,17 @@ def parse_unnamed(text: str) -> Spec:
     if bot := re.fullmatch(r"(.*\.py)(?::(\w+))?", path, re.IGNORECASE):
         return BotSpec(text, BotFile(Path(bot[1]), bot[2]))
     if all(map(os.path.exists, strategy_paths(path))):
-        in_text = read_text_strategy(path)
-        return TextFileSpec(path, in_text) if in_text else FileSpec(path)
+        try:
+            in_text = read_text_strategy(path)
+            return TextFileSpec(path, in_text) if in_text else FileSpec(path)
+        except InputError:
+            if _PROGRAM.search(path) or (os.access(path, os.X_OK) and not Path(path).suffix):
+                raise InputError(f"{text} is not a strategy.{_PROGRAMS}") from None
+            raise
     raise InputError(
         f"{text!r} is neither a file nor a built-in player ({', '.join(BUILT_IN)})."
         + did_you_mean(text, [*BUILT_IN, *(str(path) for path in Path().glob("*.strategy"))])
+        + _PROGRAMS * bool(colon or " " in text)
     )
 
 

@@ -330,11 +330,12 @@ class ProgramSpec(CodeSpec):
         return self._words
 
     def check(self, game: Game) -> None:
-        if shutil.which(self._words[0]) is None:
-            raise InputError(
-                f"Cannot run {self._words[0]}: there is no such program, or it is not executable. "
-                "For one in this directory, write ./NAME."
-            )
+        if shutil.which(program := self._words[0]) is None:
+            if "/" in program and os.path.isfile(program):
+                why = f"it is not executable. Run `chmod +x {shlex.quote(program)}`."
+            else:
+                why = "there is no such program. For one in this directory, write ./NAME."
+            raise InputError(f"Cannot run {program}: {why}")
 
 
 class AcpcSpec(ProgramSpec, PlayerSpec):

@@ -59,7 +59,7 @@ def enter(
                 AgentRecord(name=name, spec=entrant.spec, fingerprint=entrant.fingerprint)
             )
         elif entrant.fingerprint not in ("", known[name].fingerprint):
-            raise _changed(entrant, known[name], place)
+            raise _changed(entrant, known[name], place, _changed_names(entrants, agents))
         elif entrant.spec and known[name].spec:
             known[name].spec = entrant.spec  # it may have moved
 
@@ -137,19 +137,23 @@ def _new_header(settings: MatchSettings) -> TournamentHeader:
 
 def _check_settings(stored: MatchSettings, given: MatchSettings, place: object) -> None:
     given = replace(given, hands=given.most_hands)
-    for name in MatchSettings.__struct_fields__:
-        if name == "seed" and given.seed is None:
-            continue
-        if getattr(stored, name) != getattr(given, name):
-            then, now = (
-                " ".join(each.words(name)) or f"no {flag(name)}" for each in (stored, given)
-            )
-            if name == "seed":
-                then = "another seed"  # still a secret if the tournament is unfinished
-            raise InputError(
-                f"{place} was played with {then}, and this run has {now}. "
-                "Give the same settings to resume it, or use another directory."
-            )
+    differ = [
+        name
+        for name in MatchSettings.__struct_fields__
+        if getattr(stored, name) != getattr(given, name) and (name, given.seed) != ("seed", None)
+    ]
+    then, now = (
+        {name: " ".join(each.words(name)) or f"no {flag(name)}" for name in differ}
+        for each in (stored, given)
+    )
+    if "seed" in differ:
+        then["seed"] = "another seed"  # still a secret if the tournament is unfinished
+    if differ:
+        raise InputError(
+            f"{place} was played with {', '.join(then.values())}, and this run has "
+            f"{', '.join(now.values())}. Give the same settings to resume it, or use another "
+            "directory."
+        )
 
 
 def _check_presence(
@@ -178,17 +182,21 @@ def _changed_names(entrants: Sequence[Entrant], agents: Sequence[AgentRecord]) -
     return {agent.name for agent in agents if now.get(agent.name) not in (None, agent.fingerprint)}
 
 
-def _changed(entrant: Entrant, recorded: AgentRecord, place: object) -> InputError:
+def _changed(
+    entrant: Entrant, recorded: AgentRecord, place: object, changed: set[str]
+) -> InputError:
     name, erase = recorded.name, f"{_withdrawal(place, recorded.name)} --erase"
     if entrant.spec and recorded.spec and realpath(entrant.spec) != realpath(recorded.spec):
         return InputError(
             f"{name} in {place} is {recorded.spec}, and {entrant.spec} is not the same. Give it "
             f"another name, or if it replaces {name}, delete the old matches: {erase}"
         )
+    others = ", ".join(sorted(changed - {name}))
     return InputError(
         f"{entrant.spec or name} has changed since it played as {name} in {place}. "
-        f"Put the old one back, or delete its matches: {erase}"
-        + "\n`croupier tournament --replace-changed` deletes them and plays on."
+        + f"These have too: {others}. " * bool(others)
+        + f"Use another directory, put the old one back, or delete its matches: {erase}"
+        + "\nA tournament with --replace-changed (replace_changed=True) deletes them and plays on."
         * bool(entrant.spec)
     )
 

@@ -1,5 +1,6 @@
 """A recorded tournament, opened for reading: its results, its hands, and a check of both."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -33,6 +34,11 @@ class Archive:
     """A tournament directory, finished or not. Use it as a context manager."""
 
     def __init__(self, directory: StrPath) -> None:
+        if not isinstance(directory, str | os.PathLike):
+            raise InputError(
+                f"A {type(directory).__name__} holds no hands. Play with out=DIRECTORY, and give "
+                "that directory."
+            )
         self.directory = user_path(directory)
         self.store = Store(self.directory)
         try:

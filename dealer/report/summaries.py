@@ -1,5 +1,6 @@
 """The files that a finished tournament's directory holds beside its store."""
 
+import shlex
 import subprocess
 import sys
 from contextlib import suppress
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import msgspec
 
-from dealer.records.directory import CSV_FILE, REPORT_FILE, RESULTS_FILE
+from dealer.records.directory import CSV_FILE, FEEDBACK_FOLDER, REPORT_FILE, RESULTS_FILE
 from dealer.report.document import write_first_report
 from dealer.report.exports import crosstable_csv
 from dealer.stats.results import TournamentResult
@@ -23,9 +24,15 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
     if any(match.status == "unfinished" for match in result.matches):
         for name in (RESULTS_FILE, CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
             (directory / name).unlink(missing_ok=True)
+        _delete_feedback(directory)
         return
-    document = msgspec.json.format(msgspec.json.encode(result))
-    write_atomically(directory / RESULTS_FILE, document + b"\n")
+    document, path = (
+        msgspec.json.format(msgspec.json.encode(result)) + b"\n",
+        directory / RESULTS_FILE,
+    )
+    if not path.is_file() or path.read_bytes() != document:
+        _delete_feedback(directory)
+    write_atomically(path, document)
     write_atomically(directory / CSV_FILE, crosstable_csv(result).encode())
     try:
         if len(result.matches) > _MANY_MATCHES:
@@ -36,6 +43,16 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
         with suppress(OSError):
             (directory / REPORT_FILE).unlink()  # an older one would pass for this run's
         tell(f"The results are saved, but the report is not: {error}")
+
+
+def _delete_feedback(directory: Path) -> None:
+    """Pages with earlier results might be sent out as the final ones."""
+    pages = list((directory / FEEDBACK_FOLDER).glob("*.html"))
+    for page in pages:
+        page.unlink()
+    if pages:
+        command = shlex.join(["croupier", "report", str(directory), "--feedback"])
+        tell(f"The feedback pages were out of date, and are deleted. For new ones: {command}")
 
 
 def _write_report_apart(directory: Path) -> None:

@@ -13,6 +13,7 @@ from dealer.stats.results import (
     MatchResult,
     Measure,
     MultiwayStanding,
+    Standing,
     TournamentResult,
     with_interval,
 )
@@ -46,7 +47,11 @@ def print_match(match: MatchResult, context: TournamentResult | None = None) -> 
     point = max(figure.index(".") for _, figure, _ in figures)
     for label, figure, aside in figures if match.hands else ():
         lines.append(f"  {label:<16}{' ' * (point - figure.index('.'))}{figure} mb/h{aside}")
-    lines += [""] * bool(match.hands) + [*_verdict(match, context), *_faults([match])]
+    lines += [""] * bool(match.hands) + [
+        *_verdict(match, context),
+        *_wider([match]),
+        *_faults([match]),
+    ]
     print(printable("\n".join(lines)))
 
 
@@ -67,6 +72,7 @@ def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) 
     hands = sum(match.hands for match in result.matches)
     count = f"{len(result.matches)} match{'es' * (len(result.matches) != 1)}"
     notes = [f"\n{count}, {hands:,} hands{_terms(result)}", *_too_short(result.matches)]
+    notes += _wider(result.standings)
     notes += [f"{name} forfeited: it {reason}" for name, reason in result.forfeits.items()]
     for text in (*notes, *_faults(result.matches)):
         _say(screen, text)
@@ -152,7 +158,8 @@ def _standings(result: TournamentResult) -> Table:
         figures = ["forfeit" if row.forfeited else with_interval(Estimate(row.mbh, row.ci95), 1)]
         figures += [with_interval(row.luck_corrected, 1) if row.luck_corrected else "-"] * corrected
         figures += ["-" if row.exact_mbh is None else f"{row.exact_mbh:+z.1f}"] * exact
-        table.add_row(str(place), Text(row.name), *figures, *[str(run_off.get(row.name))] * ranked)
+        figures += ["-" if row.forfeited else str(run_off.get(row.name))] * ranked
+        table.add_row(str(place), Text(row.name), *figures)
     return table
 
 
@@ -184,6 +191,11 @@ def _too_short(matches: Sequence[MatchResult]) -> Iterator[str]:
         count = "1 match is" if len(needs) == 1 else f"{len(needs)} matches are"
         hands = " to ".join(f"{number:,}" for number in sorted({min(needs), max(needs)}))
         yield f"{count} too short to tell.\nA winner would show in about {hands} hands."
+
+
+def _wider(rows: Sequence[MatchResult | Standing]) -> Iterator[str]:
+    if any((row.luck_corrected.ci95 or 0) > (row.ci95 or 0) for row in rows if row.luck_corrected):
+        yield "A corrected interval allows for a rare large loss, so it can be the wider one."
 
 
 def _faults(matches: Sequence[MatchResult]) -> Iterator[str]:

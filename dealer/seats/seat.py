@@ -147,7 +147,7 @@ class Seat:
                         await peer.link.release()
                         return await self._join(hung=True)
                     case Decline(match, reason) if match == self._start.match:
-                        raise _Forfeit(f"declined to play: {reason}")
+                        raise _Forfeit(f"could not play: {reason}")
                     case Hello() | Excused():
                         self._repeat(self._start)
                     case Garbage(reason):
@@ -224,6 +224,8 @@ class Seat:
                         late = False
                         self._clock.start(limit)
                         self._check_budget()
+                case Decline(match, reason) if match == self._start.match:
+                    raise _Forfeit(f"could not play: {reason}")
                 case Hello() | Excused():  # the agent is idle, so the ask or its answer was lost
                     self._repeat(ask)
                 case Garbage(reason):
@@ -247,7 +249,7 @@ class Seat:
                         "timeouts",
                         "deciding",
                         f"gave no answer within {limit:g} s in {sheet.place(row)}. That counts "
-                        f"as {sheet.played(row)}. Answer sooner, or raise --timeout.",
+                        f"as {sheet.played(row)}. Look for an endless loop, or raise --timeout.",
                     )
                     self._clock.start(_GRACE * limit)
 

@@ -55,9 +55,10 @@ def load_game(game: Game | StrPath) -> Game:
     if named and (named.small or not os.path.isfile(game)):  # a file played before later names did
         return named
     if not os.path.exists(user_path(game)):
+        begun = [name for name in BUILT_IN_GAMES if name.startswith(str(game).lower())]
         raise InputError(
             f"There is no game called {game}. Give {', '.join(BUILT_IN_GAMES)} or the path of an "
-            "ACPC game file." + did_you_mean(str(game), BUILT_IN_GAMES)
+            "ACPC game file." + did_you_mean(str(game), begun or BUILT_IN_GAMES)
         )
     return parse_game(decode_text(read_bytes(game, _MAX_BYTES, "a game file")), str(game))
 

@@ -3,6 +3,9 @@
 const feedback = JSON.parse(document.getElementById("report").textContent);
 const { rules, standing, matches, spots, strategy } = feedback;
 const agent = standing.name;
+const KEY_MEANING =
+  "A place such as AsKh:rc/Qh7h2c:r gives, for each round, its cards and then its betting: " +
+  "f for a fold, c for a check or call, and r for a bet or raise.";
 
 function heading() {
   const hands = matches.reduce((sum, match) => sum + match.hands, 0);
@@ -70,7 +73,7 @@ function faultsSection() {
     "faults",
     "Faults",
     null,
-    any ? [tiles(...counts), feedback.faults.map(fault)] : note("None."),
+    any ? [tiles(...counts), note(KEY_MEANING), feedback.faults.map(fault)] : note("None."),
   );
 }
 

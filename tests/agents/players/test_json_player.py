@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from agents import check_agent, strategy_of
-from dealer import Faults, play_match
+from dealer import Faults, play_match, play_tournament
 
 LOOP = """
 import json, os, sys, time
@@ -95,3 +95,15 @@ def test_loading_is_not_timed_and_a_slow_first_answer_is_not_taken_for_a_missing
     program = lines(slow, before="time.sleep(0.7 * (not os.path.exists('slept')))")
     match = play_match(program, "call", game="kuhn", hands=4, timeout=0.5)
     assert match.faults["lines"] == Faults(timeouts=1)
+
+
+def test_one_that_never_flushes_forfeits_at_once_and_for_that_reason(lines):
+    result = play_tournament([lines("out.write('c\\n')"), "call"], game="kuhn", hands=4, timeout=2)
+    assert "did not flush its output" in result.forfeits["lines"]
+    assert result.matches[0].faults["lines"] == Faults()
+
+
+def test_a_fraction_of_a_chip_is_one_problem_however_it_is_given(lines):
+    program = lines("say(json.dumps({'r300.5': 1} if view['hand'] % 2 else 'r400.25'))")
+    (problem,) = check_agent(program, "leduc-nolimit").problems
+    assert problem.endswith("which is not a whole number of chips. Round it.")

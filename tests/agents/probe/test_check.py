@@ -94,7 +94,7 @@ for message in messages():
 @pytest.mark.parametrize(
     ("body", "problem"),
     [
-        ("sys.exit(3)", "ended with status 3 before its `hello`"),
+        ("sys.exit(3)", "ended with status 3 before its first message"),
         ("print('Starting up')", "Only messages may go to standard output"),
         ("send(type='hello', version=7)", "speaks version 7"),
         ("send(type='hello', version='1')", "Expected `int`, got `str` - at `$.version`"),

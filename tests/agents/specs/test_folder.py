@@ -103,7 +103,7 @@ def test_check_takes_many_and_gives_each_its_verdict(croupier, hand_in, workdir)
     done = croupier("check", good, hand_in("__MACOSX", {}), linked, "gone.py", status=1)
     assert done.stdout.splitlines() == [
         "Zoë K    ready",
-        "mal      FAILS  It declined to play leduc: Its folder holds no bot: it has no file, and a "
+        "mal      FAILS  It cannot play leduc: Its folder holds no bot: it has no file, and a "
         "link that leads out of it. Add bot.py with `def act(view)`, or an executable named bot.",
         "gone.py  FAILS  Cannot read gone.py: No such file or directory. Check the path.",
         "",
@@ -114,3 +114,11 @@ def test_check_takes_many_and_gives_each_its_verdict(croupier, hand_in, workdir)
         ("call", True),
         ("gone.py", False),
     ]
+
+
+def test_check_of_many_hides_what_they_print_but_for_why_one_ended(croupier, hand_in):
+    loud = hand_in("loud", "def act(view):\n    print('thinking' * 100)\n    return 'c'")
+    Path("lost.py").write_text("import lost_library\ndef act(view): return 'c'")
+    done = croupier("check", loud, "lost.py", status=1)
+    assert "thinking" not in done.stdout + done.stderr
+    assert done.stdout.splitlines()[1].endswith("No module named 'lost_library'")

@@ -73,6 +73,9 @@ def test_agents_with_one_default_name_are_told_apart(write):
     [
         ("randon", "Did you mean random"),
         ("", "neither a file nor"),
+        ("bot.pl", "bot.pl is not a strategy. To run a program"),
+        ("json:./bot.pl", r"Run `chmod \+x ./bot.pl`"),
+        ("perl bot.pl", "put json:, cmd: or acpc: before"),
         ("x" * 300, "neither a file nor"),
         ("a\tb=call", "cannot be an agent's name"),
         ("=gone.strategy", "'=gone.strategy' is neither"),
@@ -86,7 +89,7 @@ def test_agents_with_one_default_name_are_told_apart(write):
     ],
 )
 def test_a_wrong_spec_is_refused_before_anything_runs(spec, complaint, write):
-    write(CALLER), write("def act(:", "broken.py")
+    write(CALLER), write("def act(:", "broken.py"), write("use JSON::PP;", "bot.pl")
     save_strategy(strategy_of("call", KUHN), "kuhn.strategy")
     with pytest.raises(InputError, match=complaint):
         parse_spec(spec).check(LEDUC)

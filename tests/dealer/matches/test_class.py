@@ -125,3 +125,21 @@ def test_in_plain_holdem_a_bot_carries_nothing_from_one_match_to_the_next(hand_i
     result = dealer.play_tournament([ann, "call", "fold"], sandbox=True, out="run", **terms)
     assert result.forfeits == {}
     assert not Path("run/logs").exists()
+
+
+def test_feedback_lasts_until_the_results_change_and_every_difference_is_named(hand_in):
+    folders, terms = [hand_in(name, CALLER) for name in "ab"], {"hands": 2, "out": "run"}
+    dealer.play_tournament(folders, game="leduc-nolimit", **terms)
+    dealer.write_report("run", feedback=True)
+    with pytest.raises(InputError, match=r"with --game leduc-nolimit, --timeout 10\.0, and this"):
+        dealer.play_tournament(folders, timeout=3, **terms)
+    terms["game"] = "leduc-nolimit"
+    dealer.play_tournament(folders, **terms)
+    assert sorted(page.name for page in Path("run/feedback").iterdir()) == ["a.html", "b.html"]
+    dealer.play_tournament([*folders, "fold"], **terms)
+    assert not any(Path("run/feedback").iterdir())
+
+    for name in "ab":
+        hand_in(name, f"{CALLER}  # mended")
+    with pytest.raises(InputError, match=r"as a in run\. These have too: b\. "):
+        dealer.play_tournament(folders, **terms)

@@ -154,7 +154,7 @@ def test_a_forfeiter_is_ranked_last_and_counts_in_no_mean(run_json, write_bot, w
     [
         ("mute", {"startup_timeout": 3}, "was not ready within 3 s"),
         ("deaf", {"timeout": 0.3, "max_faults": 2}, "timed out 2 times"),
-        ("decline", {}, "declined to play: I play only chess"),
+        ("decline", {}, "could not play: I play only chess"),
         ("future", {}, "speaks protocol version 99"),
         ("oversized", {"max_faults": 2}, "a length of at most 2,097,152 bytes"),
         ("flood", {"max_faults": 2}, "was cut off"),
