@@ -1,5 +1,6 @@
 """The `croupier` process: its signals, and how a failure reaches the user."""
 
+import gc
 import os
 import signal
 import sys
@@ -34,6 +35,8 @@ def main() -> None:
     except BrokenPipeError:  # the reader, say `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+    finally:
+        gc.freeze()  # searching numba's objects for garbage would be a tenth of a short command
 
 
 if __name__ == "__main__":

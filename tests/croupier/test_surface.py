@@ -35,6 +35,7 @@ def test_every_released_command_keeps_its_flags(released):
     assert promised - set(surface.command_facts(app)) == set()
 
 
+@pytest.mark.release
 def test_every_released_json_key_is_still_printed(released, workdir):
     promised = {fact for fact in released if "--json ." in fact}
     assert "croupier match --json .luck_corrected.ci95" in promised
