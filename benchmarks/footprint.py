@@ -64,7 +64,7 @@ def main() -> None:
         measure_tournament(agents, hands)
     for game in ("holdem-limit", "holdem-nolimit"):
         measure_tournament(2, "10M", game, "random")
-    measure_tournament(2, "300k", "holdem-nolimit", "raise")  # the longest betting there is
+    measure_tournament(2, "700k", "holdem-nolimit", "raise")  # the longest betting there is
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from protocol.wire.messages import End, Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _FIRST_TABLES = 1024
+_BETTING_BYTES = 4 << 20  # for the text of a batch, if it is as long as that of the last
 
 
 class Match:
@@ -60,6 +61,7 @@ class Match:
             )
         self._unsaved: dict[int, PlayedBlock] = {}
         self._saved_at = time.monotonic()
+        self._longest = 1 if self._game.small else _BETTING_BYTES // _FIRST_TABLES
 
     async def play(self) -> None:
         """Play to the end. If that fails or is cancelled, what has been played is saved."""
@@ -95,7 +97,8 @@ class Match:
         tables = min(self._settings.tables, *(seat.tables for seat in self._seats))
         if all(seat.declared for seat in self._seats):
             return tables
-        return min(tables, max(_FIRST_TABLES, self._score.hands // 16))
+        room = min(self._score.hands // 16, _BETTING_BYTES // self._longest)
+        return min(tables, max(_FIRST_TABLES, room))
 
     async def _play_blocks(self) -> None:
         """Each block is dealt in another thread, while the one before it is played."""
@@ -127,7 +130,8 @@ class Match:
                 self._save()
             rows = slice(done, min(done + self._tables(), len(block)))
             await self._play_out(table := table_at(rows))
-            endings = with_endings(endings, rows, table.endings)
+            endings = with_endings(endings, rows, ended := table.endings)
+            self._longest = ended.itemsize
             chips[rows], corrected[rows], done = table.winnings(), table.corrected, rows.stop
             self._count_faults()
             self._score.unpaired_hands = done

@@ -63,7 +63,7 @@ class StepTable:
 
     def act(self, answers: tuple[Choices, Choices]) -> None:
         if self._longest + 1 + _MOST_DIGITS + self._game.rounds > self._letters.shape[1]:
-            self._letters = np.hstack([self._letters, np.zeros_like(self._letters)])
+            self._letters = np.pad(self._letters, ((0, 0), (0, 16 + self._longest // 4)))
         for decisions, (probabilities, raise_to) in zip(self._pending(), answers, strict=True):
             if len(probabilities):
                 longest = _act(
