@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, pairwise
 
 import numpy as np
@@ -13,10 +14,11 @@ from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
 from dealer.records.store import PlayedBlock, Store
 from dealer.seats.peer import Peer
 from dealer.seats.seat import Seat
+from dealer.stats.breakdown import Breakdown
 from dealer.stats.estimates import Tally
 from dealer.stats.standings import match_result
 from dealer.table.deals import Block, block_spans
-from dealer.table.endings import no_endings, with_endings
+from dealer.table.endings import Endings, no_endings, with_endings
 from dealer.table.table import Table, tables_for, winnings
 from dealer.tasks import together
 from protocol.arrays import FloatArray, IntArray
@@ -61,6 +63,8 @@ class Match:
             )
         self._unsaved: dict[int, PlayedBlock] = {}
         self._saved_at = time.monotonic()
+        self._beside = ThreadPoolExecutor(1)  # deals the next block, and breaks down the last
+        self._breakdown: Future[Breakdown] | None = None
         self._longest = 1 if self._game.small else _BETTING_BYTES // _FIRST_TABLES
 
     async def play(self) -> None:
@@ -75,6 +79,7 @@ class Match:
         finally:
             for seat in self._seats:
                 seat.peer.stop_listening()
+            self._beside.shutdown(wait=False)
             self._save()
 
     @property
@@ -101,10 +106,9 @@ class Match:
         return min(tables, max(_FIRST_TABLES, room))
 
     async def _play_blocks(self) -> None:
-        """Each block is dealt in another thread, while the one before it is played."""
         done, loop = self._score.chips.samples, asyncio.get_running_loop()
         spans = (span for span in block_spans(self._settings) if span.start >= done)
-        dealing = (loop.run_in_executor(None, self._deal, span) for span in spans)
+        dealing = (loop.run_in_executor(self._beside, self._deal, span) for span in spans)
         for dealt, _ in pairwise(chain(dealing, [None])):
             if dealt is None or self._forfeited or self._clear_enough():
                 break
@@ -141,7 +145,7 @@ class Match:
 
         self._unsaved[block.first_hand] = PlayedBlock(block.first_hand, endings[:done])
         if done == len(block):
-            self._record.breakdown = self._record.breakdown.plus(self._game, block, endings, chips)
+            self._break_down(block, endings, chips)
             self._tally(block, chips, corrected * (1 - 2 * block.seats))
 
     async def _play_out(self, table: Table) -> None:
@@ -156,6 +160,10 @@ class Match:
         for player, seat in enumerate(self._seats):
             if seat.observes:
                 await seat.show(table.outcomes(player))
+
+    def _break_down(self, block: Block, endings: Endings, chips: IntArray) -> None:
+        before = self._breakdown.result() if self._breakdown else self._record.breakdown
+        self._breakdown = self._beside.submit(before.plus, self._game, block, endings, chips)
 
     def _tally(self, block: Block, chips: IntArray, corrected: FloatArray) -> None:
         score = self._score
@@ -196,6 +204,8 @@ class Match:
         record, store, now = self._record, self._store, time.monotonic()
         record.seconds, self._saved_at = record.seconds + now - self._saved_at, now
         self._count_faults()
+        if self._breakdown:
+            record.breakdown = self._breakdown.result()
         with store.transaction():
             store.put_match(record)
             store.put_blocks(self._game, record.agents, self._unsaved.values())
