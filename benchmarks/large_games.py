@@ -25,7 +25,7 @@ METHODS = {
 }
 PERCEPTRON, TREE, BUCKETS = METHODS
 SECONDS_BY_SIZE = {25_000: 120, 100_000: 900, 6_000: 30, 12_000: 60}
-SECONDS_FOR_CELLS = 120  # trees and buckets have all but stopped improving by then
+SECONDS_FOR_CELLS = 120  # for trees and buckets; buckets are past their best by then
 DEEP_CFR = 98_948, 18.5  # Brown et al. (2019) publish 37, as a sum over the seats
 
 
@@ -48,8 +48,12 @@ def flop() -> None:
     for size, seconds in SECONDS_BY_SIZE.items():
         for method in METHODS:
             budget = seconds if method == PERCEPTRON else min(seconds, SECONDS_FOR_CELLS)
-            found = trained(Run("flop-holdem", method, size, budget))
-            curves[method].append((found["numbers"], found["mbh"]))
+            found = trained(run := Run("flop-holdem", method, size, budget))
+            # An abstraction can grow more exploitable as it is solved, so each run counts its best.
+            curve = croupier.load_strategy(run.path).history.curve
+            best = min(curve, key=lambda point: point.exploitability_mbh)
+            print(f"  at best {best.exploitability_mbh:.1f}, after {best.iteration:,} iterations")
+            curves[method].append((found["numbers"], best.exploitability_mbh))
     for seed in (1, 2):
         trained(Run("flop-holdem", PERCEPTRON, 25_000, 120, seed))
     _draw(curves, FOLDER / "large-games.png")

@@ -21,7 +21,7 @@ from training.estimators.round_estimator import ResumableEstimator
 from training.exact.board_response import BoardResponse, has_exact_response
 
 _SOFTNESS = Softness(0.12, fades_after=5_000)
-_SOFTNESS_OF_CELLS = Softness(0.2)  # they fit their abstraction too well if it fades
+_SOFTNESS_OF_CELLS = Softness(0.2)  # coarser play is better softer
 
 
 class BoardSolver:

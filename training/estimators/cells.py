@@ -18,7 +18,7 @@ from training.estimators.round_estimator import RegretUpdate, RoundShape
 _CLUSTERED = dict.fromkeys(EQUITIES, 1.0) | {DRAWS[0]: 4.0}  # features, and their scales
 _MOST_SPREAD = 2_000  # first centres, beyond which k-means++ takes minutes
 _GROWTH, _GROWING_EVERY = 0.25, 200  # a tree adds this share of leaves, after so many iterations
-_EXAMPLES = 32  # hands kept from each iteration, at least
+_EXAMPLES = 32, 128  # the fewest and the most hands kept from each iteration
 _DIRECTIONS = 24  # in which the regrets of all sequences are compared
 
 
@@ -106,7 +106,7 @@ class GrowingTree(RegretCells):
         super().update(found)
         if (leaves := self._regrets.shape[1]) == self._most:
             return
-        hands = found.random.integers(len(self._cells), size=max(_EXAMPLES, leaves // 2))
+        hands = found.random.integers(len(self._cells), size=np.clip(leaves // 2, *_EXAMPLES))
         regrets = found.regrets[:, hands]
         # How bad an action is does not matter, where it is not played.
         regrets = np.where(found.estimates[:, hands] > 0, regrets, np.maximum(regrets, 0))
