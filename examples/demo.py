@@ -73,7 +73,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, default=Path("demo"))
     parser.add_argument("--iterations", type=int, default=100_000)
-    parser.add_argument("--hands", type=int, default=5_000_000)
+    parser.add_argument("--hands", type=int, default=2_000_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         demo(**vars(parser.parse_args()))
