@@ -42,7 +42,9 @@ _EARLY_LINES_KEPT = 100
 _SECONDS_TO_EXIT = 0.5
 _SECONDS_TO_GATHER = 0.0005  # waking for every line would cost more than the line does
 _LINES_WORTH_GATHERING = 100
-_SILENCE, _LAST_WORDS = 0.85, 0.1  # of the time limit: the rest is for telling the dealer
+# Shares of the time limit. The rest of it is for telling the dealer.
+_SILENCE, _SECOND_SILENCE, _TO_READ, _LAST_WORDS = 0.8, 0.2, 0.05, 0.1
+_PING = _encode_lines([{"type": "ping"}])
 _ONLY_ANSWERS = "Standard output is for answers alone: print anything else to standard error."
 
 
@@ -64,6 +66,7 @@ class JsonProgram:
         self.stray: object = None  # its latest line that was no answer
         self._due = 0  # answers
         self._flushes = False  # known once it has answered all that it was asked
+        self._held_back = False  # whether answers have come just when its input ended
         self._timeout = math.inf
         self._greeting = _encode_lines([{"type": "hello", "version": 1}])
         terms = self._launch()
@@ -97,7 +100,7 @@ class JsonProgram:
         line = self._lines.popleft()
         self._due -= 1
         if not self._due:
-            self._flushes = True
+            self._flushes |= not self._input.closed
             self._refuse_surplus()
         return _read_line(line)
 
@@ -138,7 +141,8 @@ class JsonProgram:
     def _await_line(self) -> None:
         if self._due > _LINES_WORTH_GATHERING and not self._unsent:
             time.sleep(_SECONDS_TO_GATHER)
-        if not self._has_line_within(_SILENCE * self._timeout):
+        silence = _SECOND_SILENCE if self._held_back else _SILENCE
+        if not self._has_line_within(silence * self._timeout):
             self._explain_silence()
             self._has_line_within(math.inf)  # it is only slow, which is for the dealer to judge
 
@@ -149,20 +153,30 @@ class JsonProgram:
         return bool(self._lines)
 
     def _explain_silence(self) -> None:
-        """Answers that were left in a buffer come out as the program exits, so end its input."""
-        held_back = False
-        if not (self._flushes or self._unsent or self._input.closed):
+        """Answers that were left in a buffer come out as the program exits, so end its input.
+
+        A slow answer may come just then by chance, but not twice and after different waits.
+        """
+        if not (self._flushes or self._unsent or self._input.closed) and self._reads_on():
             self._input.close()
+            came = False
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(min(_LAST_WORDS * self._timeout, _SECONDS_TO_EXIT))
-                held_back = self._exchange(0) and bool(self._lines)
-        if held_back:
-            raise CannotPlay(
-                f"{self._name} did not flush its output: its answers came only when it exited. "
-                "Flush standard output after each line."
-            )
+                came = self._exchange(0) and bool(self._lines)
+            if came and self._held_back:
+                raise CannotPlay(
+                    f"{self._name} did not flush its output: its answers came only when it exited. "
+                    "Flush standard output after each line."
+                )
+            self._held_back, self._flushes = came, self._held_back
         if self._unfinished and not self._lines:
             self._refuse_unfinished()
+
+    def _reads_on(self) -> bool:
+        """Whether it takes another line without having answered. One that is thinking does not."""
+        self._unsent += _PING
+        answered = self._has_line_within(min(_TO_READ * self._timeout, _SECONDS_TO_EXIT))
+        return not (answered or self._unsent or _unread_bytes(self._input.fileno()))
 
     def _exchange(self, seconds: float) -> bool:
         """Wait until either pipe is ready, and use it. Returns whether anything was read."""
@@ -208,6 +222,8 @@ class JsonProgram:
     def _ended(self) -> NoReturn:
         if self._unfinished and self._input.closed:
             self._refuse_unfinished()
+        if self._input.closed:
+            raise CroupierError(f"{self._name} read a view and printed no answer, or a blank line.")
         try:
             raise ClientEnded(self._name, self._process.wait(2 * _SECONDS_TO_EXIT))
         except subprocess.TimeoutExpired:

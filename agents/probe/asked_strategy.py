@@ -35,6 +35,9 @@ class AskedStrategy:
     def __init__(self, game: Game, ask: Callable[[Decisions], Choices]) -> None:
         self.game, self.suits_alike, self._ask = game, True, ask
 
+    def __repr__(self) -> str:
+        return f"<An agent's strategy in {self.game.name}, which can only be measured>"
+
     def play(self, board: Board, points: Sequence[Betting], holes: IntArray) -> FloatArray:
         rows = self._ask(_decisions(board, points, holes)).by_action.T
         return _normalised(rows.reshape(len(ACTIONS), len(points), -1)).transpose(1, 0, 2)

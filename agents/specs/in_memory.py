@@ -48,6 +48,8 @@ class InMemorySpec(PlayerSpec):
         super().__init__(f"<{name}{IN_MEMORY}", name)
         if has(bot, "action_probabilities") and not has(bot, "act"):
             raise InputError(f"Convert OpenSpiel's {name} with croupier.from_openspiel.")
+        if has(bot, "play_sized"):
+            raise InputError("In a large game, enter the agent itself, not its `strategy_of`.")
         if not (callable(bot) or has(bot, "act") or has(bot, "act_batch")):
             raise InputError(
                 f"A {type(bot).__name__} is not a bot. Give a spec such as 'bot.py', a function "
@@ -144,7 +146,14 @@ class _CodeAndData(pickle.Pickler):
         if isinstance(thing, FunctionType):
             named = [thing.__globals__.get(name) for name in _names(thing.__code__)]
             cells = [cell.cell_contents for cell in thing.__closure__ or ()]
-            return thing.__code__, thing.__defaults__, thing.__kwdefaults__, cells, named
+            return (
+                thing.__code__,
+                thing.__defaults__,
+                thing.__kwdefaults__,
+                cells,
+                named,
+                vars(thing),
+            )
         members = {
             name: value
             for name, value in vars(thing).items()

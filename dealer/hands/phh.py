@@ -5,6 +5,7 @@ blind. Its raise sizes are totals for the round, where ours are totals for the h
 """
 
 import json
+import math
 from functools import lru_cache
 from itertools import count, pairwise
 from typing import BinaryIO
@@ -47,6 +48,7 @@ def _big_blind_seat(game: Game) -> int:
         cards == (holdem.cards, holdem.hole_cards, holdem.board_cards)
         and game.first_seats == (1 - big, big, big, big)
         and game.blinds[big] > game.blinds[1 - big] > 0
+        and min(game.stacks or [math.inf]) > game.big_blind
         and game.raise_sizes[::2] == game.raise_sizes[1::2]
         and (game.no_limit or max(game.max_raises) <= _MOST_LIMIT_RAISES)
     ):

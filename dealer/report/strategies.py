@@ -89,6 +89,9 @@ def profiles(archive: Archive, directory: Path, *, run_bots: bool) -> dict[str, 
             except InputError as error:
                 found[agent.name] = printable(str(error))
     if run_bots:
+        for name, why in found.items():
+            if isinstance(why, str):
+                tell(f"The strategy of {name} is left out: {why}")
         if bots and archive.header.sandbox:
             require_sandbox()
         return found | _profiles_apart(directory, bots)

@@ -62,7 +62,7 @@ class _File(_FileHeader, omit_defaults=True):
 
 def save_strategy(strategy: AnyStrategy, path: StrPath) -> None:
     """Write a strategy file atomically."""
-    write_atomically(path, _encode(strategy))
+    write_atomically(path, _encode(as_strategy(strategy)))
 
 
 def check_replaceable(path: StrPath) -> None:
@@ -107,6 +107,11 @@ def as_strategy(given: object) -> AnyStrategy:
         return given
     if isinstance(given, str | os.PathLike):
         return load_strategy(given)
+    if hasattr(given, "play_sized"):
+        raise InputError(
+            "In a large game, an agent's strategy can only be measured: by `exploitability`, "
+            "`local_best_response` or a match of the agent itself."
+        )
     raise InputError(
         f"A {type(given).__name__} is not a strategy. Give a Strategy or its file. "
         "croupier.strategy_of makes one from a bot, and croupier.from_openspiel from a policy."

@@ -80,6 +80,7 @@ def test_its_strategy_is_read_exactly_and_a_banner_is_only_pointed_out(lines, ca
         ({"answer": "out.write('c'); out.flush()"}, "and no end of line"),
         ({"answer": "say('let me think'); say('c')"}, "given views, such as 'let me think'"),
         ({"answer": "say('maybe')"}, "answered 'maybe', which is neither an action"),
+        ({"answer": "say('')"}, "printed no answer, or a blank line"),
         ({"answer": "sys.exit(7)"}, "ended with status 7"),
         ({"before": 'say(\'{"type": "hello", "tables": 0}\')'}, "mistake in its hello"),
     ],
@@ -98,7 +99,7 @@ def test_loading_is_not_timed_and_a_slow_first_answer_is_not_taken_for_a_missing
 
 
 def test_one_that_never_flushes_forfeits_at_once_and_for_that_reason(lines):
-    result = play_tournament([lines("out.write('c\\n')"), "call"], game="kuhn", hands=4, timeout=2)
+    result = play_tournament([lines("out.write('c\\n')"), "call"], game="kuhn", hands=4, timeout=3)
     assert "did not flush its output" in result.forfeits["lines"]
     assert result.matches[0].faults["lines"] == Faults()
 
@@ -107,3 +108,12 @@ def test_a_fraction_of_a_chip_is_one_problem_however_it_is_given(lines):
     program = lines("say(json.dumps({'r300.5': 1} if view['hand'] % 2 else 'r400.25'))")
     (problem,) = check_agent(program, "leduc-nolimit").problems
     assert problem.endswith("which is not a whole number of chips. Round it.")
+
+
+@pytest.mark.parametrize(
+    "think", ["time.sleep(wait); say('c')", "threading.Timer(wait, say, 'c').start()"]
+)
+def test_an_answer_that_comes_just_as_flushing_is_doubted_is_no_fault(lines, think):
+    program = lines(f"{think}; wait = 0", before="import threading; wait = 4.3")
+    match = play_match(program, "call", game="kuhn", hands=2, tables=1, timeout=5)
+    assert (match.status, match.faults["lines"]) == ("complete", Faults())

@@ -125,11 +125,11 @@ def test_a_directory_is_resumed_only_by_the_same_code_and_data(workdir):
     cell = {"__name__": "__main__"}
     exec("import math\nLEAST = 1\ndef helper(): return LEAST\ndef act(view): return helper()", cell)
     prints = [spec_of(cell["act"]).fingerprint()]
-    for edit in ("unrelated = 1", "LEAST = 2", "def helper(): return math.e"):
+    for edit in ("unrelated = 1", "LEAST = 2", "def helper(): return math.e", "act.odds = 1"):
         exec(edit, cell)
         prints.append(spec_of(cell["act"]).fingerprint())
     assert prints[0] == prints[1]
-    assert len(set(prints)) == 3
+    assert len(set(prints)) == 4
     assert spec_of(Counter()).fingerprint() == spec_of(Counter()).fingerprint()
 
 

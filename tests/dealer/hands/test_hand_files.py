@@ -90,3 +90,10 @@ def test_a_refusal_names_the_remedy_and_leaves_an_earlier_file_alone(monkeypatch
         with pytest.raises(InputError, match=complaint):
             write_hands("run", path, *names)
         assert Path(path).read_text() == "kept"
+
+
+def test_phh_refuses_a_stack_that_the_blinds_use_up():
+    Path("short.game").write_text(SMALL_BLIND_FIRST.replace("900 900", "2 900"))
+    play("short.game", hands=2)
+    with pytest.raises(InputError, match="PHH is for Texas hold'em"):
+        write_hands("run", "hands.phhs")
