@@ -220,9 +220,9 @@ class JsonProgram:
         )
 
     def _ended(self) -> NoReturn:
-        if self._unfinished and self._input.closed:
-            self._refuse_unfinished()
-        if self._input.closed:
+        if self._input.closed:  # by `_explain_silence`
+            if self._unfinished:
+                self._refuse_unfinished()
             raise CroupierError(f"{self._name} read a view and printed no answer, or a blank line.")
         try:
             raise ClientEnded(self._name, self._process.wait(2 * _SECONDS_TO_EXIT))

@@ -26,10 +26,8 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
             (directory / name).unlink(missing_ok=True)
         _delete_feedback(directory)
         return
-    document, path = (
-        msgspec.json.format(msgspec.json.encode(result)) + b"\n",
-        directory / RESULTS_FILE,
-    )
+    document = msgspec.json.format(msgspec.json.encode(result)) + b"\n"
+    path = directory / RESULTS_FILE
     if not path.is_file() or path.read_bytes() != document:
         _delete_feedback(directory)
     write_atomically(path, document)

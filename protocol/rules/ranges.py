@@ -13,7 +13,7 @@ import numpy as np
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import inner_kernel, interruptible, kernel
 from protocol.rules.game import Game
-from protocol.rules.ranking import card_bits
+from protocol.rules.ranking import card_bits, card_set_of
 from protocol.rules.strength import every_hole, ranked_holes
 
 Board = tuple[int, ...]
@@ -48,10 +48,6 @@ def hands_on(game: Game, board: Board) -> RankedHands:
     with interruptible():
         numbers, runs = ranked_holes(card_set_of(game, board), hole_sets(game))
     return RankedHands(numbers.astype(np.intp), all_holes(game).take(numbers, axis=0), runs)
-
-
-def card_set_of(game: Game, cards: Board) -> int:
-    return sum(map(card_bits(game).item, cards))
 
 
 @cache

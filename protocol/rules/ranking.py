@@ -68,6 +68,10 @@ def card_bits(game: Game) -> IntArray:
     return np.append(1 << 16 * suit + rank + len(RANKS) - game.ranks, 0)
 
 
+def card_set_of(game: Game, cards: Iterable[int]) -> int:
+    return sum(map(card_bits(game).item, cards))
+
+
 def value_of(game: Game, cards: Iterable[int]) -> int:
     """The `hand_value` of some cards of a game's deck."""
-    return hand_value(sum(map(card_bits(game).item, cards)))
+    return hand_value(card_set_of(game, cards))

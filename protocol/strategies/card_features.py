@@ -20,13 +20,12 @@ from protocol.rules.ranges import (
     Board,
     RankedHands,
     all_holes,
-    card_set_of,
     hands_on,
     hole_numbers,
     hole_sets,
     starting_hands,
 )
-from protocol.rules.ranking import CATEGORY_SHIFT, card_bits, hand_value
+from protocol.rules.ranking import CATEGORY_SHIFT, card_bits, card_set_of, hand_value
 from protocol.rules.strength import strengths_of
 
 _STARTING_BANDS = (0.35, 0.55, 0.7, 0.82, 0.93)  # percentiles before the board

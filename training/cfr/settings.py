@@ -81,8 +81,13 @@ class TrainingSettings:
 
     def by_boards(self, game: Game) -> bool:
         """Whether the run trains models on sampled boards, as it must if no table would fit."""
-        maker = callable(self.regressor) and not hasattr(self.regressor, "fit")
-        return not game.small or bool(self.parameters) or self.regressor == "perceptron" or maker
+        needs_model = self.regressor == "perceptron" or self._has_own_estimator
+        return not game.small or bool(self.parameters) or needs_model
+
+    @property
+    def _has_own_estimator(self) -> bool:
+        """Whether `regressor` is a user's `EstimatorMaker`, as opposed to one of scikit-learn's."""
+        return callable(self.regressor) and not hasattr(self.regressor, "fit")
 
     def for_boards(self, game: Game, parameters: int) -> Self:
         """`with_defaults`, for such a run."""
@@ -97,7 +102,7 @@ class TrainingSettings:
             raise InputError(f"--regressor is for rcfr and rcfr+, not {self.algorithm}. Drop it.")
         if ALGORITHMS[self.algorithm].fit:
             applies["regressor"] = "perceptron" if self.algorithm == "rcfr+" else "tree"
-        if callable(self.regressor) and not hasattr(self.regressor, "fit"):
+        if self._has_own_estimator:
             if self.parameters:
                 raise InputError("An estimator of your own chooses its size. Drop `parameters`.")
         elif self.regressor in (None, "perceptron", "tree"):

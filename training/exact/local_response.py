@@ -21,7 +21,7 @@ from protocol.files import StrPath
 from protocol.notebook import shows_progress
 from protocol.rules.betting import Betting, Move
 from protocol.rules.jitted import sampled_edge
-from protocol.rules.ranking import card_bits, hand_value
+from protocol.rules.ranking import card_bits, card_set_of, hand_value
 from protocol.rules.step import CALL, FOLD, NOBODY, RAISE
 from protocol.strategies.strategy import StrategyFunction
 from protocol.strategies.strategy_file import as_function
@@ -106,7 +106,7 @@ class _LocalResponse:
         """
         game, size = self._game, self._game.hole_cards
         cards = self._random.permutation(game.cards)[: game.cards_dealt].tolist()
-        own, theirs = self._card_set(cards[:size]), self._card_set(cards[size : 2 * size])
+        own, theirs = card_set_of(game, cards[:size]), card_set_of(game, cards[size : 2 * size])
         real, likely = int(np.argmax(self._sets == theirs)), 1.0 * (self._sets & own == 0)
         point, luck = Betting.start(game), np.zeros(1 + game.rounds)
         edges: FloatArray = np.zeros(len(likely))
@@ -116,7 +116,7 @@ class _LocalResponse:
             if point.round != number:
                 number, board = point.round, tuple(cards[2 * size :][: point.board_shown])
                 expected = likely @ edges
-                likely *= self._sets & self._card_set(board) == 0
+                likely *= self._sets & card_set_of(game, board) == 0
                 likely /= likely.sum()
                 # The score has run-outs of its own: those that chose an action would flatter it.
                 guide = self._edges(own, board, likely, _RUN_OUTS)
@@ -167,7 +167,7 @@ class _LocalResponse:
     def _ask(self, board: tuple[int, ...], betting: str) -> tuple[list[Move], FloatArray]:
         """Fold, call and each raise that the opponent makes; and (moves, hands), their chances."""
         point = Betting.parse(self._game, betting)
-        live = np.flatnonzero(self._sets & self._card_set(board) == 0)
+        live = np.flatnonzero(self._sets & card_set_of(self._game, board) == 0)
         if self._game.no_limit:
             sized = cast(SizedStrategy, self._against)
             answers, raise_to = sized.play_sized(board, point, self._holes[live])
@@ -189,11 +189,8 @@ class _LocalResponse:
         missing = self._game.board_size - len(board)
         each = -(-run_outs // int(np.count_nonzero(likely)))
         dice = self._random.integers(2**64, size=len(likely), dtype=np.uint64)
-        shown = self._card_set(board)
+        shown = card_set_of(self._game, board)
         return _edges(self._bits, own, shown, self._sets, likely, missing, each, dice)
-
-    def _card_set(self, cards: tuple[int, ...] | list[int]) -> int:
-        return sum(map(self._bits.item, cards))
 
 
 @kernel
