@@ -110,7 +110,7 @@ def strategy_of(
 def _function_of(spec: Spec, game: Game) -> StrategyFunction:
     from agents.probe.asked_strategy import ask_process  # it loads numba
 
-    game.require_heads_up()
+    game.require_heads_up("`strategy_of`")
     asking: AbstractContextManager[StrategyFunction]
     if isinstance(spec, InMemorySpec):
         spec.check(game)

@@ -11,30 +11,31 @@ from agents.probe.read_strategy import AnswerSums
 from agents.probe.situations import Answers
 from croupier import LEDUC, MatchResult, Strategy
 from dealer.settings import MatchSettings
-from dealer.stats.estimates import Tally
-from dealer.stats.standings import Scale, Score, match_result
-from dealer.table.deals import Deals
+from dealer.stats.scale import Scale
+from dealer.stats.score import Score
+from dealer.stats.standings import match_result
+from dealer.table.pair_deals import PairDeals
 from dealer.table.tree_table import TreeTable
-from protocol.wire.columns import Choices
+from protocol.wire.columns import Choices, TreeDecisions
 
 SEEDS = int(sys.argv[1]) if sys.argv[1:] else 1000
 
 
 def play(pair: Sequence[Strategy], hands: int, seed: int) -> MatchResult:
     """A match with no processes, and no exact value to overrule its verdict."""
-    block = Deals(MatchSettings(hands=hands, seed=seed), ("a", "b")).block(range(hands // 2))
+    block = PairDeals(MatchSettings(hands=hands, seed=seed), ("a", "b")).block(range(hands))
     table = TreeTable(LEDUC, block, slice(0, hands))
-    while not table.over:
-        first, second = (
-            each.probabilities[each.infosets.row_of_cards[table.decisions(player)[1:]]].astype("f4")
-            for player, each in enumerate(pair)
-        )
-        table.act((Choices.unsized(first), Choices.unsized(second)))
-    real, corrected = (
-        Tally().plus(np.bincount(block.pairs, chips))
-        for chips in (table.winnings(), table.corrected * (1 - 2 * block.seats))
-    )
-    score = Score(agents=("a", "b"), status="complete", chips=real, corrected=corrected)
+
+    def answer(strategy: Strategy, at: TreeDecisions) -> Choices:
+        rows = strategy.infosets.row_of_cards[at.node, at.hole, at.board]
+        return Choices.unsized(strategy.probabilities[rows].astype("f4"))
+
+    while asked := table.decisions():
+        table.act({player: answer(pair[player], at) for player, at in asked.items()})
+    score = Score.new(("a", "b"), copies=(1, 1), hands_per_sample=2)
+    score.add_hands(block, slice(hands), table.chips)
+    score.close(block, table.chips, table.corrected)
+    score.status = "complete"
     return match_result(score, Scale(LEDUC.big_blind, LEDUC.most_at_stake))
 
 

@@ -65,10 +65,11 @@ def over_pipes(agent: Path | str, hands: int, game: str = "leduc") -> float:
         return match.hands / (time.perf_counter() - began)
 
 
-def apart(python: str, agent: Path | str, hands: int) -> float:
+def apart(python: str, agent: Path | str, hands: int, game: str) -> float:
     """The same in a new process, whose Python may have another Croupier."""
     with tempfile.TemporaryDirectory() as out:
-        call = f"dealer.play_match({f'a={agent}'!r}, {f'b={agent}'!r}, hands={hands}, out={out!r})"
+        terms = {"game": game, "hands": hands, "out": out}
+        call = f"dealer.play_match({f'a={agent}'!r}, {f'b={agent}'!r}, **{terms!r})"
         began = time.perf_counter()
         subprocess.run([python, "-P", "-c", f"import dealer; {call}"], check=True)
         return hands / (time.perf_counter() - began)
@@ -109,12 +110,20 @@ def main() -> None:
             stepped_from_python,
         )
         if earlier := os.environ.get("RELEASED_PYTHON"):
-            for agent, hands in (("random", 20_000_000), (bot, 1_000_000)):
-                now, then = (
-                    partial(apart, each, agent, hands) for each in (sys.executable, earlier)
-                )
-                apart(earlier, agent, 1000)
-                compare(f"{Path(agent).name}, whole process", now, "the release", then)
+            beside_the_release(earlier, bot)
+
+
+def beside_the_release(python: str, bot: Path) -> None:
+    for agent, hands, game in (
+        ("random", 20_000_000, "leduc"),
+        (bot, 1_000_000, "leduc"),
+        ("random", 4_000_000, "holdem-limit"),
+        ("random", 4_000_000, "holdem-nolimit"),
+    ):
+        for each in (sys.executable, python):
+            apart(each, agent, 1000, game)  # compile
+        now, then = (partial(apart, each, agent, hands, game) for each in (sys.executable, python))
+        compare(f"{Path(agent).name}, {game}, whole process", now, "the release", then)
 
 
 if __name__ == "__main__":

@@ -62,9 +62,10 @@ def main() -> None:
     compare("An agent", agent, "importing its libraries", [*python, "import numpy, msgspec"])
     for agents, hands in ((2, "10k"), (2, "3M"), (2, "30M"), (4, "10k"), (40, "10k")):
         measure_tournament(agents, hands)
-    for game in ("holdem-limit", "holdem-nolimit"):
-        measure_tournament(2, "10M", game, "random")
+    for game in ("holdem-limit", "holdem-nolimit", "holdem-nolimit-10"):
+        measure_tournament(10 if game.endswith("-10") else 2, "10M", game, "random")
     measure_tournament(2, "700k", "holdem-nolimit", "raise")  # the longest betting there is
+    measure_tournament(10, "300k", "holdem-nolimit-10", "raise")
 
 
 if __name__ == "__main__":

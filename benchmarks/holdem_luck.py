@@ -64,6 +64,19 @@ def deviations(loose: Path, other: Path | str, game: str) -> None:
     )
 
 
+def six_seats(folder: str, game: str) -> None:
+    """Six bots that bet by strength, each with habits of its own."""
+    field = []
+    for number in range(6):
+        raises = f"4 * (strength - {0.5 + 0.05 * number}), {0.1 - 0.02 * number}, 0.9"
+        habits = {"raises": raises, "margin": 0.1 + 0.04 * number, "pots": 0.4 + 0.12 * number}
+        field.append(Path(folder, f"bot{number}.py"))
+        field[-1].write_text(BY_STRENGTH.format(**habits))
+    rows = croupier.play_match(*field, game=game, hands=HANDS, seed=1).standings
+    ratios = [row.luck_corrected.ci95 / row.ci95 for row in rows]
+    print(f"{game}: the corrected interval is {min(ratios):.2f} to {max(ratios):.2f} of the real")
+
+
 def bias(bot: Path, game: str) -> None:
     terms = {"game": game, "hands": 10_000}
     matches = [croupier.play_match(bot, "random", seed=seed, **terms) for seed in range(SEEDS)]
@@ -82,10 +95,10 @@ def main() -> None:
                 deviations(loose, other, game)
             bias(loose, game)
             bias(adaptive, game)
-        for duplicate in (True, False):
-            terms = {"game": GAMES[0], "hands": 20_000, "seed": 1, "duplicate": duplicate}
-            match = croupier.play_match(remembers, "call", **terms)
-            print(f"A memory, {duplicate=}: {match.mbh:+.0f} ± {match.ci95:.0f} mb/h")
+            six_seats(folder, f"{game}-6")
+            bias(adaptive, f"{game}-6")
+        match = croupier.play_match(remembers, "call", game=GAMES[0], hands=20_000, seed=1)
+        print(f"A memory: {match.mbh:+.0f} ± {match.ci95:.0f} mb/h")
 
 
 if __name__ == "__main__":

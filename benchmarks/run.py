@@ -3,7 +3,15 @@
 import importlib
 import sys
 
-PARTS = ("dealer_speed", "holdem", "acpc", "lines_and_hands", "training_speed", "footprint")
+PARTS = (
+    "dealer_speed",
+    "holdem",
+    "full_tables",
+    "acpc",
+    "lines_and_hands",
+    "training_speed",
+    "footprint",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -17,11 +17,11 @@ from .records.hands import Hand as Hand
 from .records.verify import Audit as Audit
 from .records.verify import verify_tournament as verify_tournament
 from .report.document import write_report as write_report
-from .report.exports import crosstable_csv as crosstable_csv
-from .report.exports import crosstable_latex as crosstable_latex
-from .report.exports import crosstable_markdown as crosstable_markdown
-from .report.terminal import print_match as print_match
-from .report.terminal import print_tournament as print_tournament
+from .report.text.exports import crosstable_csv as crosstable_csv
+from .report.text.exports import crosstable_latex as crosstable_latex
+from .report.text.exports import crosstable_markdown as crosstable_markdown
+from .report.text.terminal import print_match as print_match
+from .report.text.terminal import print_tournament as print_tournament
 from .server.brokers.mosquitto import configure_mosquitto as configure_mosquitto
 from .server.control_client import dealer_status as dealer_status
 from .server.control_client import stop_dealer as stop_dealer

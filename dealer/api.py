@@ -19,7 +19,7 @@ from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
 from dealer.matches.options import PlayOptions
 from dealer.records.directory import LOGS_FOLDER
-from dealer.stats.results import MatchResult, TournamentResult
+from dealer.stats.results import MatchResult, TournamentResult, seen_by
 from dealer.tasks import run_blocking
 from protocol.errors import InputError
 from protocol.files import StrPath
@@ -46,7 +46,7 @@ class PlayKeywords(TypedDict, total=False):
     game: Game | StrPath | None
     hands: int | None
     seed: int | None
-    duplicate: bool
+    duplicate: bool | None
     precision: float | None
     until_clear: bool
     gauntlet: str | None
@@ -69,16 +69,24 @@ class PlayKeywords(TypedDict, total=False):
 
 
 @shows_progress
-def play_match(first: Agent, second: Agent, **options: Unpack[PlayKeywords]) -> MatchResult:
-    """Start two agents and play them. The figures are the first one's."""
-    return play_pair(first, second, **options)[0]
+def play_match(
+    first: Agent, second: Agent, *others: Agent, **options: Unpack[PlayKeywords]
+) -> MatchResult:
+    """Start the agents and play them. The last fills any seats that are left.
+
+    The figures are the first one's, and `standings` has everyone's.
+    """
+    return play_one_match([first, second, *others], **options)[0]
 
 
 @shows_progress
 def play_tournament(
     agents: Iterable[Agent] | Mapping[str, Agent] | None = None, **options: Unpack[PlayKeywords]
 ) -> TournamentResult:
-    """Start the agents and play every pairing. With none, play those at the running dealer."""
+    """Start the agents and play every pairing, or at a full table all together.
+
+    With no agents, play those at the running dealer.
+    """
     if agents is None:
         from dealer.server.control_client import request_tournament
 
@@ -88,13 +96,21 @@ def play_tournament(
         return _host([spec for spec in specs if not is_swept_up(spec, chosen.out)], chosen)
 
 
-def play_pair(
-    first: Agent, second: Agent, **options: Unpack[PlayKeywords]
+def play_one_match(
+    agents: Sequence[Agent], **options: Unpack[PlayKeywords]
 ) -> tuple[MatchResult, TournamentResult]:
     """A match, and the tournament that holds it."""
-    with _as_specs([first, second]) as specs:
-        result = _host(specs, PlayOptions.of(specs, **options))
-    return result.match(specs[0].name, specs[1].name), result
+    with _as_specs(agents) as specs:
+        chosen = replace(PlayOptions.of(specs, **options), last_fills_seats=True)
+        if len(specs) > (game := chosen.settings.game).players:
+            raise InputError(
+                f"{game.name} has {game.players} seats, and the match has {len(specs)} agents. "
+                "Choose a larger table with --game, or use `croupier tournament`."
+            )
+        result = _host(specs, chosen)
+    names = [spec.name for spec in specs]
+    match = result.field or result.match(*names)
+    return seen_by(match, names[0]), result
 
 
 def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
@@ -110,10 +126,6 @@ def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
     specs = sandboxed(specs, sandbox, options.out)
     for spec in specs:
         spec.check(game)
-    if sandbox and options.settings.duplicate and not game.small:
-        options.on_note(
-            f"A bot with a memory can recognise a duplicate deal of {game.name}: consider --plain."
-        )
     if names := which_is_which(specs):
         options.on_note(names)
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""The terms on which a tournament is played. A single match is a tournament of two."""
+"""The terms on which a tournament is played. A single match is a tournament too."""
 
 import math
 
@@ -26,9 +26,9 @@ class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
     """To resume a directory, all must be the same but `tables` and `startup_timeout`."""
 
     game: Game = LEDUC
-    hands: int | None = None  # in each match; None for the default
+    hands: int | None = None  # that an agent plays in each match; None for the default
     seed: int | None = None  # None for a random one, or the directory's own
-    duplicate: bool = True
+    duplicate: bool | None = None  # None: wherever no memory can span two playings of a deal
     precision: float | None = None  # stop at this luck-corrected half-width, in mb/h
     until_clear: bool = False  # stop once one agent is surely ahead
     gauntlet: str | None = None  # play only this agent's matches
@@ -39,11 +39,11 @@ class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
     max_faults: int = 10  # the crashes, or the time-outs, in one match that forfeit
 
     def __post_init__(self) -> None:
-        self.game.require_heads_up()
+        self._settle_dealing()
         for name, (least, most) in _WHOLE.items():
             if (value := getattr(self, name)) is not None or name in ("tables", "max_faults"):
                 msgspec.structs.force_setattr(self, name, check_whole(name, value, least, most))
-        if (hands := self.most_hands) % 2:
+        if (hands := self.most_hands) % self.hands_per_sample:
             raise InputError(
                 f"--hands is {hands}, but each agent must sit in each seat equally often. "
                 f"Give an even number, such as {hands + 1}."
@@ -52,6 +52,29 @@ class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
             amount = getattr(self, name)
             if amount is not None and not 0 < amount < math.inf:
                 raise InputError(f"{flag(name)} is {amount}. Give a positive number.")
+
+    def _settle_dealing(self) -> None:
+        """Only a large game for two leaves a choice to each match."""
+        game, full_table = self.game, self.game.players > 2
+        if full_table and self.duplicate:
+            raise InputError(
+                f"--duplicate is for two players, and {game.name} has {game.players}. A full "
+                "table plays each deal once, with the seating drawn afresh. Leave it out."
+            )
+        if full_table and self.gauntlet is not None:
+            raise InputError(
+                f"--gauntlet chooses among pairings, and in {game.name} the whole field plays "
+                "together. Leave it out."
+            )
+        if self.duplicate is not None:
+            msgspec.structs.force_setattr(self, "duplicate", bool(self.duplicate))
+        elif full_table or game.small:
+            msgspec.structs.force_setattr(self, "duplicate", game.small)
+
+    @property
+    def hands_per_sample(self) -> int:
+        """Heads-up, a pair of hands has one from each seat. A full table's hands stand alone."""
+        return 2 if self.game.players == 2 else 1
 
     @property
     def stops_early(self) -> bool:
@@ -66,8 +89,10 @@ class MatchSettings(msgspec.Struct, frozen=True, kw_only=True):
     def words(self, name: str) -> list[str]:
         """One setting as it is written on the command line; nothing for one that is off."""
         value = self.most_hands if name == "hands" else getattr(self, name)
+        if name == "duplicate" and value == MatchSettings(game=self.game).duplicate:
+            return []
         if name == "duplicate":
-            return [] if value else [flag(name)]
+            return ["--duplicate" if value else "--plain"]
         if value is None or isinstance(value, bool):
             return [flag(name)] if value else []
         return [flag(name), value.name if isinstance(value, Game) else str(value)]

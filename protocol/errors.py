@@ -27,7 +27,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 def flag(name: str) -> str:
     """The command-line option for a keyword, which is how errors name both."""
-    return "--plain" if name == "duplicate" else "--" + name.replace("_", "-")
+    return "--" + name.replace("_", "-")
 
 
 def check_whole(name: str, value: Any, least: int, most: int = 2**63 - 1) -> int:

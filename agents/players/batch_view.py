@@ -102,6 +102,7 @@ class Hands:
     seat = _column("seat")
     hole = _column("hole")  # (rows, hole cards)
     board = _column("board")  # (rows, board cards)
+    agents = _column("agents")  # (rows, players)
 
     hole_rank = _one_card("hole", "rank", "hole")
     hole_suit = _one_card("hole", "suit", "hole")
@@ -164,6 +165,11 @@ class Views(Hands, _ViewsFields):
         return np.asarray(self._columns.legal)
 
     @cached_property
+    def folded(self) -> BoolArray:
+        """(rows, players)"""
+        return np.array(self._columns.folded, dtype=np.bool_)
+
+    @cached_property
     def pot(self) -> IntArray:
         return np.asarray(self.stakes @ np.ones(self.game.players, dtype=int))
 
@@ -193,15 +199,16 @@ class Views(Hands, _ViewsFields):
         self._require_tree("keys", "key")
         return information_sets(self.game).keys
 
-    def strength(self) -> FloatArray:
-        """The share of the pot that each hand wins from a random one, with the board run out."""
-        return strengths(self.game)(self._columns.hole, self._columns.board)
+    def strength(self, opponents: int | IntArray = 1) -> FloatArray:
+        """Each hand's share of the pot against so many random hands, with the board run out."""
+        return strengths(self.game)(self._columns.hole, self._columns.board, opponents)
 
 
 class Results(Hands, _ResultsFields):
     """Many finished hands, for `observe_batch`. The fields are a `Result`'s."""
 
     opponent_hole = _column("opponent")  # (rows, the other seats' hole cards)
+    holes = _column("holes")  # (rows, players, hole cards)
     opponent_rank = _one_card("opponent", "rank", "opponent_hole")
     opponent_suit = _one_card("opponent", "suit", "opponent_hole")
 
@@ -209,3 +216,8 @@ class Results(Hands, _ResultsFields):
     def chips(self) -> IntArray | FloatArray:
         """Whole numbers in a game of two."""
         return np.asarray(self._columns.chips, dtype=int if self.game.players == 2 else float)
+
+    @cached_property
+    def winnings(self) -> IntArray | FloatArray:
+        """(rows, players): every seat's `chips`."""
+        return np.array(self._columns.winnings, dtype=int if self.game.players == 2 else float)

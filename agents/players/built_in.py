@@ -47,11 +47,13 @@ def by_strength(game: Game, at: Decisions, strength: FloatArray) -> list[FloatAr
     """Raise with a hand that is likely the best, and call when the pot odds are good enough.
 
     Whoever bets has a better hand than a random one, so each doubling of a bet lowers our chances.
+    So does each opponent beyond the first who has not folded.
     The last axis of `strength`, and of each action's share, runs over the decisions.
     """
     pot, bet = _pot_and_bet(at)
     doublings = np.log2(np.maximum(bet / game.big_blind, 1)) * (at.to_call > 0)
-    chances = strength ** (1 + doublings / 4)
+    more_opponents = game.players - 2 - at.folded.sum(axis=1)
+    chances = strength ** (1 + (doublings + more_opponents) / 4)
     raises = np.clip((chances - 0.55) / 0.15, _BLUFFS * (at.to_call == 0), 1) * (at.max_raise > 0)
     folds = (1 - raises) * (chances < at.to_call / (pot + at.to_call))
     return [folds, 1 - raises - folds, raises]

@@ -32,8 +32,9 @@ from protocol.text import tell
 from protocol.wire.columns import AnyDecisions, AnyOutcomes, spell_out
 from protocol.wire.messages import Crash
 
-_VIEW_FIELDS = [name for name in View.__struct_fields__ if name != "game"]
-_ViewLine = msgspec.defstruct("view", [*_VIEW_FIELDS, "strength"], tag=True, gc=False)
+# A view's line has its `strength` in the place of its `game`.
+_VIEW_FIELDS = ["strength" if name == "game" else name for name in View.__struct_fields__]
+_ViewLine = msgspec.defstruct("view", _VIEW_FIELDS, tag=True, gc=False)
 _ResultLine = msgspec.defstruct("result", Result.__struct_fields__, tag=True, gc=False)
 _encode_lines = msgspec.json.Encoder().encode_lines
 
@@ -242,8 +243,11 @@ class JsonPlayer(BotPlayer):
 
     def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
         views, cards = list(self._maker.views(decisions)), spell_out(self._game, decisions)
-        rows = zip(views, self._strengths(cards.hole, cards.board).tolist(), strict=True)
-        lines = [_ViewLine(*astuple(view)[: len(_VIEW_FIELDS)], each) for view, each in rows]
+        lines: list[Any] = [_ViewLine(*astuple(view)) for view in views]
+        for line, each in zip(
+            lines, self._strengths(cards.hole, cards.board).tolist(), strict=True
+        ):
+            line.strength = each
         self._program.send(_encode_lines(lines), answers=len(views))
         return self._ask(views)
 

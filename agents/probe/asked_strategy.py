@@ -152,7 +152,7 @@ def _decisions(board: Board, points: Sequence[Betting], holes: IntArray) -> Deci
     shown = np.array([[*board, *[HIDDEN] * (game.board_size - len(board))]], np.int8)
     seat, number, *rest = (each.repeat(len(holes), axis=0) for each in _public(*points))
     cards = np.tile(holes.astype(np.int8), (len(points), 1)), shown.repeat(count, axis=0)
-    return Decisions._make([np.zeros(count, np.int32), seat, number, *cards, *rest])
+    return Decisions.of_two(np.zeros(count, np.int32), seat, number, *cards, *rest)
 
 
 @lru_cache(16)

@@ -17,11 +17,11 @@ from agents.players.bot_file import BotFailure, has
 from agents.players.player import Player
 from agents.players.script import bot_traceback, is_users_own
 from agents.players.view import View, strengths
-from agents.specs.spec_types import Move, PlayerSpec
+from agents.specs.spec_types import Memory, Move, PlayerSpec
 from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.rules.game import Game
-from protocol.strategies.strategy import StrategyFunction
+from protocol.strategies.strategy import StrategyFunction, check_game
 from protocol.wire.messages import VERSION, Hello
 
 IN_MEMORY = " in memory>"
@@ -43,6 +43,8 @@ Bot = Callable[[View], Any] | _Acts | _ActsOnBatches | type
 class InMemorySpec(PlayerSpec):
     """A class gives each match a new object. Anything else plays them all, and so remembers."""
 
+    memory = Memory.LASTING
+
     def __init__(self, bot: Bot) -> None:
         name = str(getattr(bot, "__name__", type(bot).__name__)).strip("<>")
         super().__init__(f"<{name}{IN_MEMORY}", name)
@@ -57,6 +59,16 @@ class InMemorySpec(PlayerSpec):
             )
         self._given = bot
         self._unplayed: object = None  # made for the check or the hello, and kept for a match
+
+    @property
+    def is_class(self) -> bool:
+        return isinstance(self._given, type)
+
+    def another(self) -> "InMemorySpec":
+        """The same agent, which makes objects of its own if it is a class."""
+        spec = InMemorySpec(self._given)
+        spec.name = self.name
+        return spec
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
@@ -102,12 +114,18 @@ class InMemorySpec(PlayerSpec):
 class InMemoryStrategySpec(InMemorySpec):
     """A strategy played as a batch bot, which is how a model runs a user's own code."""
 
+    memory = Memory.NONE
+
     def __init__(self, strategy: StrategyFunction) -> None:
         super().__init__(_model_bot(strategy))
         self._game = strategy.game
 
     def only_game(self) -> Game:
         return self._game
+
+    def check(self, game: Game) -> None:
+        check_game(self._game, game, self.name)
+        super().check(game)
 
 
 def _model_bot(strategy: StrategyFunction) -> SimpleNamespace:

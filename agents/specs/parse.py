@@ -47,8 +47,9 @@ class KnownAgent(Protocol):
 def spec_of(agent: "StrPath | Bot | AnyStrategy", name: str | None = None) -> Spec:
     """The spec of an agent as a Python caller gives it."""
     if isinstance(agent, str | os.PathLike):
-        return parse_spec(agent if name is None else f"{name}={os.fspath(agent)}")
-    spec = InMemoryStrategySpec(agent) if is_strategy(agent) else InMemorySpec(agent)
+        spec = parse_spec(agent) if name is None else parse_unnamed(os.fspath(agent))
+    else:
+        spec = InMemoryStrategySpec(agent) if is_strategy(agent) else InMemorySpec(agent)
     if name is not None:
         spec.name, spec.named = str(name), True
     check_name(spec.name, "Give the agents as a dict, by name.")

@@ -12,6 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
+from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,8 +41,18 @@ Move = Callable[[StrPath], str]
 """Takes a file that an agent needs, and gives the path at which it will find it."""
 
 
+class Memory(Enum):
+    """How long an agent could remember the cards that it is dealt."""
+
+    NONE = auto()  # the code that plays it is ours
+    OF_ITS_PROCESS = auto()  # a user's code, which the dealer can start as often as it needs
+    LASTING = auto()  # it has connected, or lives in the dealer's own process
+
+
 class Spec(ABC):
     """One kind of agent. Making a spec runs none of the agent's code."""
+
+    memory = Memory.NONE
 
     def __init__(self, text: str, default_name: str) -> None:
         self.text = text
@@ -241,6 +252,8 @@ class BestResponseSpec(PlayerSpec):
 
 class CodeSpec(Spec):
     """An agent whose strategy is hidden in its code."""
+
+    memory = Memory.OF_ITS_PROCESS
 
     def known_strategy(self, game: Game, samples: int | None = None) -> KnownStrategy:
         from agents.probe.read_strategy import read_strategy  # a playing process needs none of it

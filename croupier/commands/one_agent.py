@@ -139,7 +139,7 @@ def evaluate(
     specs = parse_specs([spec] if opponent is None else [spec, opponent])
     specs = sandboxed(specs, Sandbox.of(sandbox, memory))
     rules, seed = choose_game(game, specs), check_whole("seed", seed, 0)
-    rules.require_heads_up()
+    rules.require_heads_up("Exploitability")
     if samples:
         rules.require_small("--samples", "There a bot must return probabilities, or never vary.")
     if numbered := which_is_which(specs):

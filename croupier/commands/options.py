@@ -54,7 +54,8 @@ def print_json(document: object) -> None:
 
 
 _GAMES = (
-    "leduc, kuhn, holdem-limit, holdem-nolimit, leduc-nolimit, flop-holdem or an ACPC game file."
+    "leduc, kuhn, holdem-limit, holdem-nolimit, leduc-nolimit, flop-holdem or an ACPC game file. "
+    "holdem-limit-N and holdem-nolimit-N seat 3 to 10."
 )
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 SpecGameOption = Annotated[

@@ -21,6 +21,7 @@ from croupier.commands.options import (
 )
 from croupier.commands.progress import progress_bar
 from dealer.stats.results import Measure
+from protocol.errors import InputError
 from protocol.files import check_writable, user_path, write_atomically
 from protocol.text import tell
 
@@ -30,8 +31,8 @@ commands = typer.Typer(name="Playing")
 Hands = Annotated[
     int | None,
     count_option(
-        "Hands in a match; a duplicate pair is two.  [default: 100k; with a stopping rule, "
-        "at most 100M]"
+        "Hands for each agent in a match; a duplicate pair is two.  [default: 100k; with a "
+        "stopping rule, at most 100M]"
     ),
 ]
 Seed = Annotated[
@@ -48,6 +49,12 @@ UntilClear = Annotated[
     bool, typer.Option("--until-clear", help="Stop a match once its winner is clear.")
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="Deal every hand afresh, not in duplicate.")]
+Duplicate = Annotated[
+    bool,
+    typer.Option(
+        "--duplicate", help="Deal in duplicate even to agents that could remember a deal."
+    ),
+]
 Tables = Annotated[int | None, count_option("The most hands in play at once.  [default: 65536]")]
 Timeout = Annotated[
     float | None, seconds_option("The time limit for each decision.  [default: 10]")
@@ -65,6 +72,12 @@ MaxFaults = Annotated[
 def match(
     first: SpecArgument,
     second: Annotated[str, typer.Argument(metavar="SPEC", help="Its opponent.")],
+    others: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="SPEC", help="At a full table, more. The last fills the seats left."
+        ),
+    ] = None,
     hands: Hands = None,
     seed: Seed = None,
     game: SpecGameOption = None,
@@ -72,6 +85,7 @@ def match(
     precision: Precision = None,
     until_clear: UntilClear = False,
     plain: Plain = False,
+    duplicate: Duplicate = False,
     tables: Tables = None,
     timeout: Timeout = None,
     time_budget: Budget = None,
@@ -81,11 +95,11 @@ def match(
     memory: MemoryOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Play a duplicate match between two agents."""
+    """Play a match between two agents, or at a table of up to ten."""
     with _playing(locals()) as options:
-        from dealer.api import play_pair
+        from dealer.api import play_one_match
 
-        result, context = play_pair(first, second, **options)
+        result, context = play_one_match([first, second, *(others or ())], **options)
     if json:
         print_json(result.to_dict())
     else:
@@ -107,6 +121,7 @@ def tournament(
     precision: Precision = None,
     until_clear: UntilClear = False,
     plain: Plain = False,
+    duplicate: Duplicate = False,
     gauntlet: Annotated[
         str | None, typer.Option(metavar="NAME", help="Play only this agent's matches.")
     ] = None,
@@ -136,7 +151,7 @@ def tournament(
     ] = None,
     json: JsonOption = False,
 ) -> None:
-    """Play every pairing of some agents, and print the crosstable."""
+    """Play every pairing of some agents, or all at a full table."""
     with _playing(locals()) as options:
         if csv is not None:
             check_writable(csv)
@@ -175,7 +190,10 @@ def _playing(flags: dict[str, Any]) -> Iterator[Any]:
     from dealer.records.directory import REPORT_FILE
 
     given = {name: flags.get(name) for name in PlayKeywords.__annotations__}
-    given |= {"duplicate": not flags["plain"], "command": command_line()}
+    if flags["plain"] and flags["duplicate"]:
+        raise InputError("--plain and --duplicate are opposites. Give one of them, or neither.")
+    duplicate = False if flags["plain"] else flags["duplicate"] or None
+    given |= {"duplicate": duplicate, "command": command_line()}
     out = flags["out"]
     try:
         with progress_bar("Playing") as given["on_progress"]:

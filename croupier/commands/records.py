@@ -9,7 +9,7 @@ import typer
 import croupier
 from croupier.commands.options import Directory, JsonOption, MatchNames, print_json
 from dealer.records.directory import FEEDBACK_FOLDER
-from dealer.stats.results import Measure
+from dealer.stats.results import Measure, every_match
 from protocol.errors import CroupierError, InputError
 from protocol.files import check_writable, write_atomically
 from protocol.text import printable, tell
@@ -102,7 +102,7 @@ def hands(
     ],
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[A B]", help="Only this agent's matches, or these two's."),
+        typer.Argument(metavar="[A B]", help="Only the hands in which these agents sat."),
     ] = None,
 ) -> None:
     """Export every hand as CSV, Parquet or PHH."""
@@ -141,5 +141,5 @@ def withdraw(
 ) -> None:
     """Make an agent of a recorded tournament forfeit."""
     result = croupier.withdraw(directory, name, erase=erase)
-    left = sum(match.status == "unfinished" for match in result.matches)
+    left = sum(match.status == "unfinished" for match in every_match(result))
     tell(f"{name} is {'erased' if erase else 'withdrawn'}. Matches left to play: {left}.")

@@ -210,8 +210,11 @@ def _describe(found: "croupier.DealerStatus") -> list[str]:
     opponents: dict[str, str] = {}
     if found.tournament:
         lines.append(f"Tournament: {found.tournament.share_done:.0%}, {found.tournament.note}")
-        for first, second in found.tournament.playing:
-            opponents |= {first: second, second: first}
+        for first, *others in found.tournament.playing:
+            if len(others) == 1:
+                opponents |= {first: others[0], others[0]: first}
+            else:
+                opponents |= dict.fromkeys([first, *others], "at a full table")
     else:
         lines.append("No tournament is being played.")
     lines.append(f"Agents connected: {sum(agent.connected for agent in found.agents)}")

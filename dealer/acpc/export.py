@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-from dealer.acpc.log import HEADER, score_line
+import numpy as np
+
+from dealer.acpc.log import HEADER, score_line, values_text
 from dealer.records.archive import Archive
 from dealer.table.endings import betting_of
 from protocol.files import StrPath
 from protocol.rules.game import BUILT_IN_GAMES
 from protocol.wire.acpc_notation import notation
-from protocol.wire.names import numbered
+from protocol.wire.names import numbered, told_apart
 
 _NOT_IN_NAMES = str.maketrans(":|", "__")
 
 
 def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
-    """The match between two agents, a line at a time and in the order of play.
+    """The match of these agents, a line at a time and in the order of play.
 
     Only a match that was played to its end has a score.
     """
@@ -22,28 +24,31 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
         match, game = archive.match(*agents), archive.game
         result = archive.result()
         names = _log_names(result.agents)
-        players = names[match.agents[0]], names[match.agents[1]]
+        owners = np.repeat(match.agents, match.score.copies).tolist()
+        players = told_apart([names[agent] for agent in owners])
         if (seed := result.seed) is not None:  # it is secret while any hand is unplayed
-            title = "-".join(" vs ".join(players).split())
+            title = (
+                " vs ".join(names[agent] for agent in match.agents) if match.heads_up else "field"
+            )
             rules = game.name if game.name in BUILT_IN_GAMES else "custom"
-            yield f"{HEADER} {title} {rules} {match.score.hands} {seed}"
+            yield f"{HEADER} {'-'.join(title.split())} {rules} {match.score.hands} {seed}"
         yield f"# Croupier dealt {game.name}. Its seeds give other cards than the ACPC dealer's."
-        for agent in match.agents:
-            if names[agent] != agent:
-                yield f"# {names[agent]} is the agent {agent}"
-        spelling, total, swapped = notation(game), 0, False
+        for player, agent in zip(players, owners, strict=True):
+            if player != agent:
+                yield f"# {player} is the agent {agent}"
+        spelling, totals, first_seated = notation(game), np.zeros(len(players)), list[int]()
         for block in archive.blocks(match):
-            deal = block.deal
-            columns = (block.endings, deal.cards, block.chips, deal.seats)
-            rows = zip(*(column[: len(block.endings)].tolist() for column in columns), strict=True)
-            for hand, (ending, cards, chips, seat) in enumerate(rows, deal.first_hand):
+            deal, played = block.deal, len(block.endings)
+            columns = (block.endings, deal.cards, block.chips, deal.seating)
+            rows = zip(*(column[:played].tolist() for column in columns), strict=True)
+            for hand, (ending, cards, chips, seating) in enumerate(rows, deal.first_hand):
                 state = spelling.spell(hand, cards).logged(betting_of(game, ending))
-                won, order = (-chips, players[::-1]) if seat else (chips, players)
-                yield f"{state}:{won}|{-won}:{'|'.join(order)}"
-            total, swapped = total + int(block.chips.sum()), bool(deal.seats[0])
-        if match.score.status == "complete":  # ACPC's first seat is position 0 in even hands
-            won, order = (-total, players[::-1]) if swapped else (total, players)
-            yield score_line((won, -won), order)
+                yield f"{state}:{values_text(chips)}:{'|'.join([players[at] for at in seating])}"
+            np.add.at(totals, deal.seating[:played], block.chips)
+            first_seated = first_seated or deal.seating[0].tolist()
+        if match.score.status == "complete":  # ACPC lists the players as they sat in hand 0
+            order = list(dict.fromkeys([*first_seated, *range(len(players))]))
+            yield score_line(totals[order].tolist(), [players[at] for at in order])
 
 
 def _log_names(agents: Sequence[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ import io
 import re
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from operator import add
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, text_encoding
-from protocol.wire.names import check_name, numbered
+from protocol.wire.names import check_name, told_apart
 
 _LONGEST_LINE = 1 << 16
 _GZIP = b"\x1f\x8b"
@@ -55,6 +55,7 @@ class LoggedMatch:
     last_hand: int = -1
     largest_loss: float = 0.0
     big_blinds: set[float] = field(default_factory=set)  # the stakes of hands with no raise called
+    reseated: bool = False  # whether a full table's players have sat in another order
 
     @property
     def game(self) -> str:
@@ -67,12 +68,12 @@ class LoggedMatch:
 
     def agents(self) -> tuple[str, ...]:
         """The names, numbered where seats share one."""
-        agents: list[str] = []
-        for name in self.names:
-            choices = numbered(check_name(name, f"Rename it in {self.source}."))
-            taken = {*agents, *self.names} if name in agents else ()
-            agents.append(next(each for each in choices if each not in taken))
-        return tuple(agents)
+        return self.apart(self.names)
+
+    def apart(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(
+            told_apart([check_name(name, f"Rename it in {self.source}.") for name in names])
+        )
 
     def position(self, names: list[str], likely: int) -> int | None:
         """The first seat's place among these names; None if they are not this match's, in turn."""
@@ -88,6 +89,7 @@ class LoggedHand(NamedTuple):
     position: int  # the first seat's
     chips: list[float]  # by seat
     holes: str
+    seating: tuple[str, ...] = ()  # by position, as the chips then are, if it is not the run's own
 
 
 def read_log(path: StrPath, note: Callable[[str], None]) -> Iterator[LoggedHand]:
@@ -193,7 +195,11 @@ class _LogReader:
             seats = (*names[usual:], *names[:usual])
             run = self._run = LoggedMatch(self._source, self._header, seats, [0.0] * len(seats))
             self._recognised = True
-        if (position := run.position(names, usual)) is None or abs(sum(chips)) > 1e-3:
+        position = run.position(names, usual)
+        seating: tuple[str, ...] = ()
+        if position is None and len(names) == len(run.names) > 2:
+            position, seating, run.reseated = 0, run.apart(names), True
+        if position is None or abs(sum(chips)) > 1e-3:
             return None
         blinds_only = _HEADS_UP_BLINDS_ONLY if len(names) == 2 else _MULTIWAY_BLINDS_ONLY
         if (loss := -min(chips)) and len(run.big_blinds) < 2 and blinds_only.fullmatch(betting):
@@ -201,7 +207,7 @@ class _LogReader:
         chips = chips[position:] + chips[:position]
         run.hands, run.last_hand = run.hands + 1, number
         run.chips, run.largest_loss = list(map(add, run.chips, chips)), max(run.largest_loss, loss)
-        return LoggedHand(run, number, position, chips, holes.lower())
+        return LoggedHand(run, number, position, chips, holes.lower(), seating)
 
     def _end_run(self, score: tuple[list[float], list[str]] | None = None) -> None:
         run, self._run = self._run, None
@@ -216,6 +222,8 @@ class _LogReader:
         self._header = None
         if missing := run.last_hand + 1 - run.hands:
             self._note(f"{self._source} lacks {missing:,} of {run.last_hand + 1:,} hands.")
+            return
+        if run.reseated:  # its sums are by seat, and not by player
             return
         (claims, names), tolerance = score, 1e-6 * run.hands + 1e-3
         first = run.position(names, 0) or 0

@@ -16,9 +16,11 @@ import msgspec
 from dealer.acpc.log import HEADER
 from dealer.acpc.log_reader import LoggedHand, LoggedMatch
 from dealer.stats.estimates import Tally
-from dealer.stats.results import MultiwayStanding, TournamentResult
-from dealer.stats.standings import Scale
+from dealer.stats.results import Standing, TournamentResult, whole_if_so
+from dealer.stats.scale import Scale
+from dealer.stats.standings import ranked
 
+_DRAWN_SLACK = 4  # the spread of three or more seats' counts, by chance, in √hands
 _SCHEMA = """
     CREATE TABLE hands (deals, number, holes, names, chips,
                         PRIMARY KEY (deals, number, holes, names)) WITHOUT ROWID
@@ -39,8 +41,14 @@ class MultiwayLedger:
         agents, deals = run.agents(), self._deals.setdefault(run.deals, len(self._deals))
         seatings = ["|".join(agents[-at:] + agents[:-at]) for at in range(len(agents))]
         rows = (
-            (deals, number, holes, seatings[at], msgspec.json.encode(chips[-at:] + chips[:-at]))
-            for _, number, at, chips, holes in hands
+            (
+                deals,
+                number,
+                holes,
+                "|".join(seating) or seatings[at],
+                msgspec.json.encode(chips[-at:] + chips[:-at]),
+            )
+            for _, number, at, chips, holes, seating in hands
         )
         insert = "INSERT OR IGNORE INTO hands VALUES (?, ?, ?, ?, ?)"
         added = self._database.executemany(insert, rows).rowcount
@@ -63,13 +71,18 @@ class MultiwayLedger:
                 ):
                     played[name].append((position, won))
             for name, results in played.items():
+                if name not in self._players:  # it sat down after its log's first hand
+                    self._players[name] = _Winnings([0] * len(names.split("|")))
                 self._players[name].add(results)
+        drawn = any(run.reseated for runs in self._tables.values() for run in runs)
+        for each in self._players.values():
+            each.drawn = drawn
         self._note_doubts()
         standings = [each.standing(name, scale) for name, each in self._players.items()]
         return TournamentResult(
             agents=tuple(self._players),
             matches=(),
-            standings=tuple(sorted(standings, key=lambda row: (-row.mbh, row.name))),
+            standings=tuple(ranked(standings)),
             run_off=(),
             seed=seed,
             duplicate=all(each.reseated for each in self._players.values()),
@@ -100,11 +113,14 @@ class _Winnings:
     squares: float = 0.0  # of x
     products: float = 0.0  # of x and n
     reseated: bool = False  # whether the player has played some deal from two positions
+    drawn: bool = False  # whether some log changes the order of its players
 
     @property
     def fixed_seats(self) -> bool:
-        """Whether one seat was taken more often than a few lost hands would explain."""
-        return max(self.by_position) - min(self.by_position) > math.sqrt(sum(self.by_position))
+        """Whether one seat was taken more often than lost hands or chance would explain."""
+        slack = _DRAWN_SLACK if self.drawn else 1
+        spread = max(self.by_position) - min(self.by_position)
+        return spread > slack * math.sqrt(sum(self.by_position))
 
     def add(self, results: list[tuple[int, float]]) -> None:
         """Take in a set: the position and the chips of each of its hands."""
@@ -118,7 +134,7 @@ class _Winnings:
         self.squares += chips**2
         self.products += chips * len(results)
 
-    def standing(self, name: str, scale: Scale) -> MultiwayStanding:
+    def standing(self, name: str, scale: Scale) -> Standing:
         """Sets may differ in size, so a set's sample is mean + (x − mean × n) / the mean n.
 
         That is the ratio estimator. Where all sets are alike, it is the set's chips a hand.
@@ -130,8 +146,8 @@ class _Winnings:
         )
         errors = self.squares - 2 * mean * self.products + mean**2 * size_squares
         tally = [Tally(sets, sets * mean**2 + errors * (sets / hands) ** 2, (sets * mean,), 1)]
-        real, chips = scale.real(tally), round(self.chips, 6)
-        return MultiwayStanding(
+        real = scale.real(tally)
+        return Standing(
             name=name,
             mbh=real.mbh,
             ci95=real.ci95,
@@ -139,5 +155,5 @@ class _Winnings:
             luck_corrected=None,
             exact_mbh=None,
             hands=hands,
-            chips=int(chips) if chips.is_integer() else chips,
+            chips=whole_if_so(self.chips),
         )

@@ -21,7 +21,9 @@ from dealer.acpc.log_reader import LoggedHand, LoggedMatch, read_log
 from dealer.acpc.multiway import MultiwayLedger
 from dealer.stats.estimates import Tally
 from dealer.stats.results import TournamentResult
-from dealer.stats.standings import Scale, Score, summarise
+from dealer.stats.scale import Scale
+from dealer.stats.score import Account, Score
+from dealer.stats.standings import summarise
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
 from protocol.files import StrPath, user_path
@@ -113,7 +115,7 @@ class _HeadsUpLedger:
         series, swapped = self._series(run)
         rows = (
             (series.key, number, position ^ swapped, chips[swapped], holes)
-            for _, number, position, chips, holes in hands
+            for _, number, position, chips, holes, _ in hands
         )
         insert = "INSERT OR IGNORE INTO hands VALUES (?, ?, ?, ?, ?)"
         added = self._database.executemany(insert, rows).rowcount
@@ -128,8 +130,9 @@ class _HeadsUpLedger:
     def result(self, scale: Scale, seed: int | None) -> TournamentResult:
         scores = [self._score(agents) for agents in self._pairings]
         agents = list(dict.fromkeys(name for pairing in self._pairings for name in pairing))
-        duplicate = all(score.chips.hands_per_sample == 2 for score in scores)
-        return msgspec.structs.replace(summarise(agents, scores, scale, seed), duplicate=duplicate)
+        result = summarise(agents, scores, scale, seed)
+        duplicate = all(match.duplicate for match in result.matches)
+        return msgspec.structs.replace(result, duplicate=duplicate)
 
     def _score(self, agents: tuple[str, str]) -> Score:
         # In order of seed, the samples of pairings that share their deals line up.
@@ -151,7 +154,9 @@ class _HeadsUpLedger:
                 f"{' and '.join(agents)} did not sit in each seat equally often, so there is no "
                 "winner. Play the same seed with their names swapped, and score both logs."
             )
-        return Score(agents=agents, status="complete", chips=tally, fixed_seats=fixed_seats)
+        return Score.of_two(
+            agents, Account(chips=tally), status="complete", fixed_seats=fixed_seats
+        )
 
     def _fixed_seats(self, unpaired: list[_Series]) -> bool:
         """Whether one seat was taken more often than a few lost hands would explain."""

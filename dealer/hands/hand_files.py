@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from dealer.hands.hand_columns import HandColumns, Parts, hand_columns, matches_of
+from dealer.hands.hand_columns import Parts, chips_as_text, column_names, hand_columns
 from dealer.hands.phh import write_phh
 from dealer.records.archive import Archive
-from dealer.report.exports import inert
+from dealer.report.text.exports import inert
 from dealer.table.endings import letters_of
 from protocol.errors import InputError
 from protocol.files import StrPath, check_writable, user_path, writing_atomically
@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 
 
 def read_hands(directory: StrPath, *agents: str) -> "pandas.DataFrame":
-    """A row for each hand of every match, of one agent's matches, or of the match between two."""
+    """A row for each hand of every match, or for those in which these agents had a seat."""
     _library("pandas", "read_hands")
     arrow = _library("pyarrow", "read_hands")
     with Archive(directory) as archive:
-        batches = _record_batches(arrow, hand_columns(archive, matches_of(archive, agents)))
-        return arrow.Table.from_batches(batches, _schema(arrow)).to_pandas()
+        schema = _schema(arrow, archive.game)
+        batches = _record_batches(arrow, schema, hand_columns(archive, agents))
+        return arrow.Table.from_batches(batches, schema).to_pandas()
 
 
 def write_hands(directory: StrPath, path: StrPath, *agents: str) -> None:
@@ -34,17 +35,18 @@ def write_hands(directory: StrPath, path: StrPath, *agents: str) -> None:
     if not (write := _WRITERS.get(user_path(path).suffix.lower())):
         raise InputError(f"{path} names no format. End it with one of {', '.join(_WRITERS)}.")
     with Archive(directory) as archive:
-        parts = hand_columns(archive, matches_of(archive, agents))
+        parts = hand_columns(archive, agents)
         with writing_atomically(path) as file:
             write(file, archive.game, parts)
 
 
 def _write_csv(file: BinaryIO, game: Game, parts: Parts) -> None:
     """Each cell is padded with zeros to its column's width, and then the zeros are dropped."""
-    file.write(",".join(HandColumns._fields).encode() + b"\n")
-    for agents, hands in parts:
-        names = np.array([*map(_csv_cell, agents)])
-        columns = hands._replace(agent_0=names[hands.agent_0], agent_1=names[hands.agent_1])
+    file.write(",".join(column_names(game)).encode() + b"\n")
+    for hands in parts:
+        agents = map(np.array([*map(_csv_cell, hands.names)]).take, hands.agents)
+        chips = map(chips_as_text, hands.chips)
+        columns = hands.hand, *agents, *hands.holes, hands.board, hands.betting, *chips
         comma = np.full((len(hands.hand), 1), ord(","), np.uint8)
         cells = (letters_of(column.astype(np.bytes_)) for column in columns)
         letters = np.hstack([part for cell in cells for part in (cell, comma)])
@@ -61,28 +63,29 @@ def _csv_cell(name: str) -> bytes:
 
 def _write_parquet(file: BinaryIO, game: Game, parts: Parts) -> None:
     arrow, parquet = _library("pyarrow", "Parquet"), _library("pyarrow.parquet", "Parquet")
-    with parquet.ParquetWriter(file, _schema(arrow)) as writer:
-        for batch in _record_batches(arrow, parts):
+    schema = _schema(arrow, game)
+    with parquet.ParquetWriter(file, schema) as writer:
+        for batch in _record_batches(arrow, schema, parts):
             writer.write_batch(batch)
 
 
-def _schema(arrow: Any) -> Any:
+def _schema(arrow: Any, game: Game) -> Any:
+    numbers = {
+        "hand": arrow.int64(),
+        "chips": arrow.int64() if game.players == 2 else arrow.float64(),
+    }
     return arrow.schema(
-        (name, arrow.int64() if name.startswith(("hand", "chips")) else arrow.string())
-        for name in HandColumns._fields
+        (name, numbers.get(name.partition("_")[0], arrow.string())) for name in column_names(game)
     )
 
 
-def _record_batches(arrow: Any, parts: Parts) -> Iterator[Any]:
-    schema, trim = _schema(arrow), import_module("pyarrow.compute").ascii_rtrim
-    for agents, hands in parts:
-        name = arrow.array(agents).take
-        columns = hands._replace(
-            agent_0=name(hands.agent_0),
-            agent_1=name(hands.agent_1),
-            board=trim(arrow.array(hands.board, arrow.string()), "\0"),  # NumPy's padding
-            betting=trim(arrow.array(hands.betting, arrow.string()), "\0"),
-        )
+def _record_batches(arrow: Any, schema: Any, parts: Parts) -> Iterator[Any]:
+    trim = import_module("pyarrow.compute").ascii_rtrim
+    for hands in parts:
+        agents = map(arrow.array(hands.names).take, hands.agents)
+        padded = (arrow.array(texts, arrow.string()) for texts in (hands.board, hands.betting))
+        texts = (trim(each, "\0") for each in padded)  # NumPy's padding
+        columns = hands.hand, *agents, *hands.holes, *texts, *hands.chips
         yield arrow.record_batch([*map(arrow.array, columns, schema.types)], schema)
 
 

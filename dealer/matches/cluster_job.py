@@ -32,6 +32,7 @@ class _MatchData:
 
     def put_in(self, store: Store, header: TournamentHeader) -> None:
         with store.transaction():
+            store.put_header(header)
             store.put_match(self.match)
             store.put_blocks(header.settings.game, self.match.agents, self.blocks)
             for agent, strategy in zip(self.agents, self.strategies, strict=True):
@@ -53,9 +54,10 @@ class Dispatcher:
         store: Store,
         note: Callable[[str], None],
     ) -> None:
-        begun = store.blocks(header.settings.game, match.agents, match.score.chips.hands)
-        bundles = [self._bundles[name] for name in match.agents]
-        job = partial(play_job, header, _MatchData(match, agents, (None, None), begun), bundles)
+        begun = store.blocks(header.settings.game, match.agents, match.score.closed_hands)
+        bundles = [self._bundles[agent.name] for agent in agents if not agent.forfeit]
+        given = _MatchData(match, agents, [None] * len(agents), begun)
+        job = partial(play_job, header, given, bundles)
         future = asyncio.wrap_future(self._executor.submit(job))
         try:
             await asyncio.wait([future])  # awaiting it would take its cancellation for our own
@@ -82,7 +84,7 @@ def play_job(
 ) -> tuple[_MatchData, list[str], list[bytes]]:
     """On a worker: the finished match, what the organiser should be told, and each agent's log."""
     notes: list[str] = []
-    first_hand = given.match.score.chips.hands
+    first_hand = given.match.score.closed_hands
     with tempfile.TemporaryDirectory(prefix="croupier-") as name:
         folder = Path(name)
         with closing(Store(folder, create=True)) as store:
@@ -109,8 +111,8 @@ async def _play(
     for spec, _ in unpacked:
         spec.check(header.settings.game)
     async with started_agents(unpacked, folder / "logs") as entrants:
-        peers = [entrant.peer for entrant in entrants]
-        playing = asyncio.create_task(Match(header, match, agents, peers, store, note).play())
+        present = {entrant.peer.name: entrant for entrant in entrants}
+        playing = asyncio.create_task(Match(header, match, agents, present, store, note).play())
         while not (await asyncio.wait([playing], timeout=0.5))[0]:
             if job_is_withdrawn():
                 await cancel([playing])

@@ -10,6 +10,7 @@ from os.path import realpath
 
 from msgspec.structs import replace
 
+from dealer.matches.fairness import needs_own_cards
 from dealer.matches.options import PlayOptions
 from dealer.records.archive import Archive
 from dealer.records.directory import LOGS_FOLDER, lock_directory
@@ -20,9 +21,8 @@ from dealer.seats.agent_log import AgentLog
 from dealer.seats.peer import Entrant
 from dealer.settings import MatchSettings
 from dealer.stats.results import TournamentResult
-from dealer.stats.standings import Score
-from dealer.table.deals import commitment, new_seed
-from protocol.errors import InputError, did_you_mean, flag
+from dealer.table.deals import DEALING, commitment, new_seed
+from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, user_path
 
 _VERSION = version("croupier")
@@ -31,7 +31,7 @@ _VERSION = version("croupier")
 def enter(
     store: Store, entrants: Sequence[Entrant], options: PlayOptions
 ) -> tuple[TournamentHeader, list[AgentRecord], list[MatchRecord]]:
-    """Record the terms, the agents and the pairings. If they are refused, nothing is changed."""
+    """Record the terms, the agents and the matches. If they are refused, nothing is changed."""
     place, settings = options.out, options.settings
     header, agents, matches = store.header(), store.agents(), store.matches()
     if header is None:
@@ -50,36 +50,31 @@ def enter(
 
     replaced = _changed_names(entrants, agents) if options.replace_changed else set()
     agents = [agent for agent in agents if agent.name not in replaced]
-    matches = [match for match in matches if replaced.isdisjoint(match.agents)]
     known = {agent.name: agent for agent in agents}
     for entrant in entrants:
         name = entrant.peer.name
         if name not in known:
-            agents.append(
-                AgentRecord(name=name, spec=entrant.spec, fingerprint=entrant.fingerprint)
-            )
+            agents.append(_record_of(entrant))
         elif entrant.fingerprint not in ("", known[name].fingerprint):
-            raise _changed(entrant, known[name], place, _changed_names(entrants, agents))
+            raise _changed(entrant, known[name], options, _changed_names(entrants, agents))
         elif entrant.spec and known[name].spec:
             known[name].spec = entrant.spec  # it may have moved
 
-    names, challenger = [agent.name for agent in agents], settings.gauntlet
-    if challenger is not None and challenger not in names:
-        raise InputError(
-            f"--gauntlet {challenger} names none of the agents: {', '.join(names)}."
-            + did_you_mean(challenger, names)
-        )
-    paired = {match.agents for match in matches}
-    added = [
-        MatchRecord(score=Score(agents=pairing), secret=secret)
-        for pairing in combinations(names, 2)
-        if pairing not in paired and challenger in (None, *pairing)
-    ]
-    _check_presence(agents, matches + added, entrants, place)
+    kept = [match for match in matches if replaced.isdisjoint(match.agents)]
+    if settings.game.players == 2:
+        added = _new_pairings(agents, kept, entrants, settings, secret)
+    elif kept and _same_field(kept[0], entrants, options):
+        added = []
+    else:  # every result depends on the whole field, so all is played again
+        kept, added = [], [_new_field(entrants, options, secret)]
+        replaced = {agent.name for agent in store.agents()}
+        agents = [*map(_record_of, entrants)]
+    _check_presence(agents, kept + added, entrants, place)
     with store.transaction():
         store.put_header(header)
-        for name in replaced:
-            store.erase(name)
+        store.erase(
+            replaced, [match for match in matches if not any(match is each for each in kept)]
+        )
         for agent in agents:
             store.put_agent(agent)
         for match in added:
@@ -87,8 +82,77 @@ def enter(
     for name in sorted(replaced):
         assert place
         AgentLog(place / LOGS_FOLDER, name).path.unlink(missing_ok=True)
-        options.on_note(f"{name} has changed, so its matches are played again.")
-    return header, agents, matches + added
+    if matches and not kept and settings.game.players > 2:
+        options.on_note("The field has changed, so the whole match is played again.")
+    else:
+        for name in sorted(replaced):
+            options.on_note(f"{name} has changed, so its matches are played again.")
+    return header, agents, kept + added
+
+
+def _record_of(entrant: Entrant) -> AgentRecord:
+    return AgentRecord(name=entrant.peer.name, spec=entrant.spec, fingerprint=entrant.fingerprint)
+
+
+def _new_pairings(
+    agents: Sequence[AgentRecord],
+    matches: Sequence[MatchRecord],
+    entrants: Sequence[Entrant],
+    settings: MatchSettings,
+    secret: str,
+) -> list[MatchRecord]:
+    """Heads-up: the pairings that `matches` lacks."""
+    names, challenger = [agent.name for agent in agents], settings.gauntlet
+    if challenger is not None and challenger not in names:
+        raise InputError(
+            f"--gauntlet {challenger} names none of the agents: {', '.join(names)}."
+            + did_you_mean(challenger, names)
+        )
+    paired = {match.agents for match in matches}
+    memories = {entrant.peer.name: entrant.memory for entrant in entrants}
+    added = [
+        MatchRecord.new(settings, pairing, (1, 1), secret)
+        for pairing in combinations(names, 2)
+        if pairing not in paired and challenger in (None, *pairing)
+    ]
+    for match in added:
+        present = (memories[name] for name in match.agents if name in memories)
+        match.own_cards = needs_own_cards(settings, present)
+    return added
+
+
+def _new_field(entrants: Sequence[Entrant], options: PlayOptions, secret: str) -> MatchRecord:
+    """At a full table: the one match of all these agents."""
+    game, copies = options.settings.game, _copies(entrants, options)
+    if sum(copies.values()) < game.players:
+        raise InputError(
+            f"{game.name} has {game.players} seats, and the tournament has only {len(copies)} "
+            "agents. Enter more, or use `croupier match`, whose last agent fills the seats left."
+        )
+    return MatchRecord.new(options.settings, [*copies], [*copies.values()], secret)
+
+
+def _copies(entrants: Sequence[Entrant], options: PlayOptions) -> dict[str, int]:
+    copies = {entrant.peer.name: 1 for entrant in entrants}
+    if options.last_fills_seats:
+        copies[entrants[-1].peer.name] += options.settings.game.players - len(entrants)
+    return copies
+
+
+def _same_field(match: MatchRecord, entrants: Sequence[Entrant], options: PlayOptions) -> bool:
+    """Whether these agents go on with a recorded match. Other ones must ask to play it anew."""
+    recorded = dict(zip(match.agents, match.score.copies, strict=True))
+    others = [
+        name for name, count in _copies(entrants, options).items() if recorded.get(name) != count
+    ]
+    if others and not options.replace_changed:
+        raise InputError(
+            f"{options.out} was played with another field, in which {others[0]} had "
+            f"{recorded.get(others[0], 0)} of the seats. At a full table every result depends on "
+            "the whole field. Use another directory, or let a tournament with --replace-changed "
+            "play it all again."
+        )
+    return not others
 
 
 def withdraw(directory: StrPath, name: str, *, erase: bool = False) -> TournamentResult:
@@ -101,22 +165,19 @@ def withdraw(directory: StrPath, name: str, *, erase: bool = False) -> Tournamen
     with lock_directory(folder):
         with Archive(folder) as archive, archive.store.transaction():
             agents = {agent.name: agent for agent in archive.agents}
-            if name not in agents:
-                raise InputError(
-                    f"{directory} has no agent {name}: it has {', '.join(agents)}."
-                    + did_you_mean(name, agents)
-                )
+            archive.require_agent(name)
             if not erase:
                 agents[name].forfeit = agents[name].forfeit or "was withdrawn by the organiser."
                 archive.store.put_agent(agents[name])
                 for match in archive.matches:
                     if name in match.agents and match.score.status == "unfinished":
-                        match.score.status, match.score.forfeited = "forfeit", (name,)
+                        match.dismiss([name], archive.header)
                         archive.store.put_match(match)
             elif all(name in match.agents for match in archive.matches):
                 raise InputError(f"Every match in {directory} is {name}'s. Use another directory.")
             else:
-                archive.store.erase(name)
+                theirs = [match for match in archive.matches if name in match.agents]
+                archive.store.erase([name], theirs)
         with Archive(folder) as archive:
             result = archive.result()
         write_summaries(folder, result)
@@ -132,20 +193,26 @@ def _new_header(settings: MatchSettings) -> TournamentHeader:
         commitment=commitment(seed, salt),
         croupier=_VERSION,
         began=datetime.now(UTC).isoformat(timespec="seconds"),
+        dealing=DEALING,
     )
 
 
 def _check_settings(stored: MatchSettings, given: MatchSettings, place: object) -> None:
     given = replace(given, hands=given.most_hands)
+    if given.duplicate is None and stored.duplicate:  # each recorded match says how it is dealt
+        given = replace(given, duplicate=True)
     differ = [
         name
         for name in MatchSettings.__struct_fields__
         if getattr(stored, name) != getattr(given, name) and (name, given.seed) != ("seed", None)
     ]
-    then, now = (
-        {name: " ".join(each.words(name)) or f"no {flag(name)}" for name in differ}
-        for each in (stored, given)
-    )
+    if "game" in differ:
+        differ = [name for name in differ if name != "duplicate"]  # each game has its own default
+    then, now = {}, {}
+    for name in differ:
+        old, new = stored.words(name), given.words(name)
+        then[name] = " ".join(old) or f"no {new[0]}"
+        now[name] = " ".join(new) or f"no {old[0]}"
     if "seed" in differ:
         then["seed"] = "another seed"  # still a secret if the tournament is unfinished
     if differ:
@@ -167,8 +234,10 @@ def _check_presence(
     needed = {
         name
         for match in matches
-        if match.score.status == "unfinished" and out.isdisjoint(match.agents)
+        if match.score.status == "unfinished"
+        and (out.isdisjoint(match.agents) or not match.heads_up)
         for name in match.agents
+        if name not in out
     }
     if absent := sorted(needed - {entrant.peer.name for entrant in entrants}):
         raise InputError(
@@ -183,9 +252,16 @@ def _changed_names(entrants: Sequence[Entrant], agents: Sequence[AgentRecord]) -
 
 
 def _changed(
-    entrant: Entrant, recorded: AgentRecord, place: object, changed: set[str]
+    entrant: Entrant, recorded: AgentRecord, options: PlayOptions, changed: set[str]
 ) -> InputError:
+    place = options.out
     name, erase = recorded.name, f"{_withdrawal(place, recorded.name)} --erase"
+    if options.settings.game.players > 2:
+        return InputError(
+            f"{entrant.spec or name} is not the {name} that played in {place}. Use another "
+            "directory, put the old one back, or let a tournament with --replace-changed play the "
+            "whole match again."
+        )
     if entrant.spec and recorded.spec and realpath(entrant.spec) != realpath(recorded.spec):
         return InputError(
             f"{name} in {place} is {recorded.spec}, and {entrant.spec} is not the same. Give it "

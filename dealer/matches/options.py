@@ -29,6 +29,7 @@ class PlayOptions:
     scheduler: str | None = None
     ship: Sequence[StrPath] = ()
     wait_for: int | None = None
+    last_fills_seats: bool = False  # as in a match: the last agent has a copy in each seat left
     command: Sequence[str] = ()  # kept with the results, as the way to repeat them
     on_progress: OnProgress = lambda share, words: None
     on_note: Callable[[str], None] = tell  # takes faults and forfeits

@@ -1,28 +1,24 @@
-"""A tournament: every pairing once, several at a time."""
+"""A tournament: every pairing once and several at a time, or at a full table one long match."""
 
 import asyncio
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from dealer.matches.cluster_job import Dispatcher
 from dealer.matches.entries import enter
+from dealer.matches.fairness import lasting_memories
 from dealer.matches.match import Match
 from dealer.matches.options import PlayOptions
 from dealer.records.directory import lock_directory
-from dealer.records.schema import (
-    MatchRecord,
-    Pairing,
-    tournament_result,
-)
+from dealer.records.schema import MatchRecord, tournament_result
 from dealer.records.store import Store
 from dealer.report.summaries import write_summaries
 from dealer.seats.peer import Entrant
-from dealer.stats.breakdown import Breakdown
 from dealer.stats.results import TournamentResult
-from dealer.table.luck import advantages
+from dealer.table.tree_luck import advantages
 from dealer.tasks import cancel
 from protocol.errors import InputError
 
@@ -41,13 +37,15 @@ class Tournament:
         """A `dispatcher` gives each match processes of its own, so an agent can be in several."""
         if len(entrants) < 2:
             raise InputError("A tournament needs at least two agents.")
-        self._peers = {entrant.peer.name: entrant.peer for entrant in entrants}
-        self._out, self._note, self._on_progress = options.out, options.on_note, options.on_progress
+        self._entrants = {entrant.peer.name: entrant for entrant in entrants}
+        self._out, self._on_note, self._on_progress = (
+            options.out,
+            options.on_note,
+            options.on_progress,
+        )
         self._jobs, self._dispatcher = options.jobs or len(entrants), dispatcher
-        # Every match has the same deals, and in a large game a bot could recognise them.
-        settings = options.settings
-        self._forgets = options.sandbox and not (settings.duplicate or settings.game.small)
-        self._told: dict[str, set[str]] = {name: set() for name in self._peers}
+        self._told: dict[str, set[str]] = defaultdict(set)  # see `Match`
+        self._noted: set[str] = set()
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
             if self._out is not None:
@@ -65,7 +63,7 @@ class Tournament:
         self._resources.close()
 
     @property
-    def playing(self) -> list[Pairing]:
+    def playing(self) -> list[tuple[str, ...]]:
         return [match.agents for match in self._running.values()]
 
     def result(self) -> TournamentResult:
@@ -75,6 +73,8 @@ class Tournament:
     def progress(self) -> tuple[float, str]:
         """The share of the play that is done, and a few words on it."""
         scores, most = [match.score for match in self._matches], self._header.settings.most_hands
+        if not self._matches[0].heads_up:
+            most = self._matches[0].deals(self._header).hands
         unfinished = [score for score in scores if score.status == "unfinished"]
         over = len(scores) - len(unfinished)
         share = (over + sum(score.hands for score in unfinished) / most) / len(scores)
@@ -86,6 +86,8 @@ class Tournament:
         waiting = self._in_order_of_play()
         if any(match.score.hands for match in self._matches):
             self._note(f"Going on from {self._out}: {self.progress()[1]} played already.")
+        for text in lasting_memories(self._header, waiting, self._entrants):
+            self._note(text)
         if waiting and not self._dispatcher and self._header.settings.game.small:
             await asyncio.to_thread(advantages, self._header.settings.game)
         left = Counter(name for match in waiting for name in match.agents)
@@ -103,10 +105,10 @@ class Tournament:
                     task.result()
                     left.subtract(pairing)
                     for name in pairing:
-                        if name in self._peers and (not left[name] or self._agents[name].forfeit):
-                            await self._peers.pop(name).link.release()
-                        elif name in self._peers and self._forgets:
-                            await self._peers[name].link.release()
+                        if name in self._entrants and (
+                            not left[name] or self._agents[name].forfeit
+                        ):
+                            await self._entrants.pop(name).peer.link.release()
         finally:
             await cancel(self._running)
             self._running.clear()
@@ -114,6 +116,12 @@ class Tournament:
         if self._out is not None:
             await asyncio.to_thread(write_summaries, self._out, result)
         return result
+
+    def _note(self, text: str) -> None:
+        """What several matches have to say is said once."""
+        if text not in self._noted:
+            self._noted.add(text)
+            self._on_note(text)
 
     def _in_order_of_play(self) -> list[MatchRecord]:
         """Pairings whose places have the same sum share no agent, and so make up a round."""
@@ -138,19 +146,14 @@ class Tournament:
 
     async def _play_match(self, match: MatchRecord) -> None:
         agents = [self._agents[name] for name in match.agents]
-        if out := tuple(agent.name for agent in agents if agent.forfeit):
-            match.score.status, match.score.forfeited = "forfeit", out
+        match.dismiss([agent.name for agent in agents if agent.forfeit], self._header)
+        if match.score.status == "forfeit":
             with self._store.transaction():
                 self._store.put_match(match)
-            return
-        if self._dispatcher:
+        elif self._dispatcher:
             await self._dispatcher(self._header, match, agents, self._store, self._note)
         else:
-            peers = [self._peers[name] for name in match.agents]
             await Match(
-                self._header, match, agents, peers, self._store, self._note, self._told
+                self._header, match, agents, self._entrants, self._store, self._note, self._told
             ).play()
-        match.breakdown = Breakdown()  # it is in the store, and is most of the record's size
-        for agent in agents:
-            if agent.name in match.score.forfeited:
-                self._note(f"{agent.name} forfeits: it {agent.forfeit}")
+        match.breakdown = type(match.breakdown)()  # it is in the store, and is most of the record

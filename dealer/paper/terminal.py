@@ -3,7 +3,8 @@
 from rich.table import Table
 
 from dealer.paper.reproduction import Reproduction
-from dealer.report.terminal import console, print_tournament
+from dealer.report.text.screen import console
+from dealer.report.text.terminal import print_tournament
 from dealer.stats.results import with_interval
 
 

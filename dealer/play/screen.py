@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from rich.text import Text
 
-from dealer.report.terminal import console
-from dealer.stats.results import Estimate, MatchResult
-from dealer.stats.standings import FEWEST_HANDS
+from dealer.report.text.screen import console
+from dealer.stats.results import Estimate, MatchResult, title_of, whole_if_so
+from dealer.stats.verdict import FEWEST_HANDS
 from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
@@ -16,6 +16,18 @@ from protocol.text import printable
 from protocol.wire.columns import HIDDEN, Outcomes
 
 YOU = "you"
+_ORDINALS = [
+    "first",
+    "second",
+    "third",
+    "fourth",
+    "fifth",
+    "sixth",
+    "seventh",
+    "eighth",
+    "ninth",
+    "tenth",
+]
 _SUITS = {"c": "♣", "d": "♦", "h": "♥", "s": "♠"}
 _WORDS = {
     **dict.fromkeys(("f", "fold"), FOLD),
@@ -32,17 +44,21 @@ class Screen:
         self._console = console(stderr=True)
         self._seat, self._hole, self._board = 0, Text(), list[int]()
         ranks = " < ".join(game.rank_names) + " < a pair with the board" * game.has_board
-        self._say(f"You play {game.name} against {opponent}." + f" {ranks}." * game.one_card)
+        field = opponent if game.players == 2 else f"{game.players - 1} copies of {opponent}"
+        self._say(f"You play {game.name} against {field}." + f" {ranks}." * game.one_card)
         sizes = " r450 raises to 450 for the whole hand, and a goes all in." * game.no_limit
         self._say(f"Type a letter and Enter.{sizes} q leaves the table.")
 
     def deal(self, number: int, seat: int, cards: list[int]) -> None:
         """`cards` are each seat's, and then the board."""
         size, start = self._game.hole_cards, Betting.start(self._game)
-        self._seat, self._board = seat, cards[2 * size :]
+        self._seat, self._board = seat, cards[self._game.players * size :]
         self._hole = self._cards(cards[seat * size :][:size])
-        order = "first" if start.actor == seat else "second"
-        self._say("\n", (f"Hand {number + 1}", "bold"), f"  You act {order}, with ", self._hole)
+        order = _ORDINALS[(seat - start.actor) % self._game.players]
+        place = "" if self._game.players == 2 else f" from seat {seat}"
+        self._say(
+            "\n", (f"Hand {number + 1}", "bold"), f"  You act {order}{place}, with ", self._hole
+        )
 
     def ask(self, at: Betting) -> Move:
         """The person's action. Raises EOFError if they leave."""
@@ -66,21 +82,31 @@ class Screen:
 
     def act(self, at: Betting, child: Betting) -> None:
         verb, amount = at.words(at.move_to(child))
-        who = f"You {verb}" if at.actor == self._seat else f"{self._opponent} {verb}s"
+        who = f"You {verb}" if at.actor == self._seat else f"{self._name(at.actor)} {verb}s"
         self._say(f"  {who}{amount}.")
         if child.board_shown > at.board_shown:
             self._say("  The board is ", self._shown(child))
 
-    def finish(self, outcome: Outcomes, total: int) -> None:
-        chips, shown = int(outcome.chips[0]), outcome.opponent[0].tolist()
-        if HIDDEN not in shown:
-            self._say(f"  {self._opponent} shows ", self._cards(shown))
-        verdict = f"You {'win' if chips > 0 else 'lose'} {abs(chips)}." if chips else "A split pot."
-        self._say("  ", (verdict, "bold"), (f" In all: {total:+}", "dim"))
+    def finish(self, outcome: Outcomes, total: float) -> None:
+        for seat, shown in enumerate(outcome.holes[0].tolist()):
+            if seat != self._seat and HIDDEN not in shown:
+                self._say(f"  {self._name(seat)} shows ", self._cards(shown))
+        winnings = [whole_if_so(round(chips, 2)) for chips in outcome.winnings[0].tolist()]
+        for seat, won in enumerate(winnings if self._game.players > 2 else ()):
+            if seat != self._seat and won > 0:
+                self._say(f"  {self._name(seat)} wins {won}.")
+        chips = winnings[self._seat]
+        verdict = f"You {'win' if chips > 0 else 'lose'} {abs(chips)}."
+        if not chips:
+            verdict = "You lose nothing." if any(winnings) else "A split pot."
+        self._say("  ", (verdict, "bold"), (f" In all: {whole_if_so(round(total, 2)):+}", "dim"))
 
     def warn(self, notes: Iterable[str]) -> None:
         for note in notes:
             self._say((printable(note), "yellow"))
+
+    def _name(self, seat: int) -> str:
+        return self._opponent if self._game.players == 2 else f"{self._opponent} (seat {seat})"
 
     def _read(self) -> str:
         """A line. Where no terminal has ended the prompt's line, we do."""
@@ -125,7 +151,8 @@ def summary(result: MatchResult) -> str:
     if not result.hands:
         return "No hand was finished."
     count = f"{result.hands:,} hand{'s' * (result.hands > 1)}"
-    lines = [f"You against {opponent}: {result.chips:+,} chips in {count}, seed {result.seed}", ""]
+    title = title_of(result).replace(YOU, "You", 1)
+    lines = [f"{title}: {result.chips:+,} chips in {count}, seed {result.seed}", ""]
     real = Estimate(result.mbh, result.ci95)
     for label, figure in (("Real", real), ("Luck-corrected", result.luck_corrected or real)):
         width = "" if figure.ci95 is None else f" ± {figure.ci95:.0f}"

@@ -1,41 +1,46 @@
-"""One person and one agent, at the same table and under the same rules as any match."""
+"""One person and an agent, at the same table and under the same rules as any match."""
 
 import asyncio
 import secrets
 import tempfile
 import threading
 from collections.abc import Callable, Coroutine, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AsyncExitStack, ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 
 from agents.specs.parse import choose_game, parse_spec
 from dealer.play.screen import YOU, Screen
-from dealer.seats.agent_log import AgentLog
 from dealer.seats.faults import FaultRecord
-from dealer.seats.process import ProcessLink
-from dealer.seats.reaper import Reaper
-from dealer.seats.seat import Seat
+from dealer.seats.lineup import Lineup, Party
+from dealer.seats.peer import Entrant
+from dealer.seats.process import started_agents
+from dealer.seats.referee import Referee
 from dealer.settings import MatchSettings
-from dealer.stats.estimates import Tally
-from dealer.stats.results import Estimate, Faults, MatchResult
-from dealer.stats.standings import FEWEST_HANDS, Scale, Score, match_result
-from dealer.table.deals import Deals, block_spans, commitment, new_seed
+from dealer.stats.results import Estimate, Faults, MatchResult, Standing
+from dealer.stats.scale import Scale
+from dealer.stats.score import Score
+from dealer.stats.standings import match_result
+from dealer.stats.verdict import FEWEST_HANDS
+from dealer.table.deals import Block, Deals, commitment, new_seed
 from dealer.table.endings import betting_of
+from dealer.table.field_deals import FieldDeals
+from dealer.table.pair_deals import PairDeals
 from dealer.table.table import Table, tables_for
 from protocol.errors import InputError
 from protocol.files import StrPath
-from protocol.rules.betting import Betting
+from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS
 from protocol.wire.columns import Choices, spell_out
-from protocol.wire.messages import End, ResultsMessage, Start
+from protocol.wire.messages import Start
 
 _MOST_HANDS = 10_000
-_PERSON, _AGENT = 0, 1
+_PERSON = 0  # as an agent, as a copy and as a player
+_Figures = TypeVar("_Figures", MatchResult, Standing)
 _Run = Callable[[Coroutine[Any, Any, Any]], Any]
 
 
@@ -47,7 +52,10 @@ def play_against(
     seed: int | None = None,
     timeout: float | None = None,
 ) -> MatchResult:
-    """Play an agent in the terminal, until you leave or `hands` are over. The figures are yours."""
+    """Play an agent in the terminal, until you leave or `hands` are over.
+
+    At a full table, copies of it have all the other seats. The figures are yours.
+    """
     spec, hands = parse_spec(agent), _MOST_HANDS if hands is None else hands
     if spec.name == YOU:
         raise InputError(f"{YOU} is your own name at the table. Name the agent as NAME=SPEC.")
@@ -61,23 +69,24 @@ def play_against(
     spec.check(settings.game)
     with _background_loop() as run, ExitStack() as stack:
         logs = stack.enter_context(tempfile.TemporaryDirectory(prefix="croupier-logs-"))
-        reaper = stack.enter_context(closing(Reaper()))
-        link = ProcessLink(spec, AgentLog(Path(logs), spec.name), reaper)
-        stack.callback(lambda: run(link.release()))
-        return _Session(link, settings, run).play(hands)
+        processes = AsyncExitStack()
+        stack.callback(lambda: run(processes.aclose()))
+        (entrant,) = run(processes.enter_async_context(started_agents([(spec, None)], Path(logs))))
+        return _Session(entrant, settings, run).play(hands)
 
 
 class _Session:
-    def __init__(self, link: ProcessLink, settings: MatchSettings, run: _Run) -> None:
-        game = settings.game
+    def __init__(self, entrant: Entrant, settings: MatchSettings, run: _Run) -> None:
+        game, name = settings.game, entrant.peer.name
         self._settings, self._run = settings, run
-        self._score = Score(
-            agents=(YOU, link.peer.name),
-            chips=Tally(hands_per_sample=1),
-            corrected=Tally(hands_per_sample=1),
-        )
-        self._deals = Deals(settings, (YOU, YOU))  # a seed gives the same cards against anyone
-        self._screen = Screen(game, link.peer.name)
+        copies = 1, game.players - 1
+        self._score = Score.new((YOU, name), copies, hands_per_sample=1)
+        self._deals: Deals  # a seed gives the same cards against anyone
+        if game.players == 2:
+            self._deals = PairDeals(settings, (YOU, YOU))
+        else:
+            self._deals = FieldDeals(settings, (YOU, YOU), copies, departures={})
+        self._screen = Screen(game, name)
         self._start = Start.of(
             game,
             match=secrets.token_hex(8),
@@ -85,70 +94,75 @@ class _Session:
             timeout=settings.timeout,
             commitment=commitment(settings.seed or 0, secrets.token_hex(16)),
         )
-        self._conduct = FaultRecord()
         self._notes: list[str] = []  # held back until a hand is over, since they name its cards
-        self._seat = Seat(link.peer, "", self._start, settings, self._conduct, self._notes.append)
+        self._referee = Referee(name, settings, FaultRecord(), self._notes.append)
+        party = Party(entrant, copies[1], self._referee)
+        self._lineup = Lineup([party], settings, self._start, duplicate=False, people=1)
 
     def play(self, hands: int) -> MatchResult:
-        score, seat = self._score, self._seat
+        score, referee, game = self._score, self._referee, self._settings.game
         with suppress(EOFError, KeyboardInterrupt):  # the person has left
-            self._run(seat.sit())
-            for table, cards, place in self._tables():
-                if seat.forfeit or score.hands == hands:
+            self._run(self._lineup.sit())
+            for table, hand in self._tables():
+                if referee.forfeit or score.hands == hands:
                     break
-                self._play_hand(table, cards, place)
+                self._play_hand(table, hand)
         self._screen.warn(self._notes)
-        if seat.forfeit:
-            self._screen.warn([f"{seat.peer.name} forfeits: it {seat.forfeit}"])
-        self._run(self._send(End(self._start.match, score.hands, -round(score.chips.total))))
-        score.forfeited = (seat.peer.name,) if seat.forfeit else ()
-        score.status = "forfeit" if seat.forfeit else "complete"
-        score.faults = (Faults(), self._conduct.faults)
-        game = self._settings.game
-        result = match_result(score, Scale(game.big_blind, game.most_at_stake), self._settings.seed)
-        return result if result.hands >= FEWEST_HANDS else _without_intervals(result)
+        if referee.forfeit:
+            self._screen.warn([f"{referee.name} forfeits: it {referee.forfeit}"])
+        self._run(self._end())
+        score.forfeited = (referee.name,) if referee.forfeit else ()
+        score.status = "forfeit" if referee.forfeit else "complete"
+        score.faults = (Faults(), referee.conduct.faults)
+        scale = Scale(game.big_blind, game.most_at_stake, seats=game.players)
+        result = match_result(score, scale, self._settings.seed)
+        if result.hands >= FEWEST_HANDS:
+            return result
+        standings = tuple(map(_without_intervals, result.standings))
+        return replace(_without_intervals(result), standings=standings, hands_needed=None)
 
-    def _tables(self) -> Iterator[tuple[Table, list[int], int]]:
-        """A table of one for each hand, with its cards and the person's seat."""
-        game = self._settings.game
-        for block in map(self._deals.block, block_spans(self._settings)):
-            table_at = tables_for(game, self._deals, block)
+    def _tables(self) -> Iterator[tuple[Table, Block]]:
+        """A table of one for each hand, and that hand as a block of its own."""
+        for block in map(self._deals.block, self._deals.spans()):
+            players = self._lineup.players(block)
+            table_at = tables_for(self._settings.game, self._deals, block, players)
             for row in range(len(block)):
-                yield (
-                    table_at(slice(row, row + 1)),
-                    block.cards[row].tolist(),
-                    int(block.seats[row]),
-                )
+                rows = slice(row, row + 1)
+                yield table_at(rows), block.single_hands(rows)
 
-    def _play_hand(self, table: Table, cards: list[int], place: int) -> None:
+    def _play_hand(self, table: Table, hand: Block) -> None:
         score, screen, game = self._score, self._screen, self._settings.game
-        screen.deal(table.hands.start, place, cards)
+        screen.deal(
+            hand.first_hand, hand.seating[0].tolist().index(_PERSON), hand.cards[0].tolist()
+        )
         at = Betting.start(game)
-        while not table.over:
-            moves = [screen.ask(at)] if at.actor == place else []
-            rows = np.eye(len(ACTIONS), dtype=np.float32)[[move.action for move in moves]]
-            sizes = [move.raise_to or at.raise_range[0] for move in moves]
-            ours = Choices(rows, np.array(sizes, np.int32)[:, None])
-            table.act((ours, self._run(self._seat.decide(table.decisions(_AGENT)))))
+        while asked := table.decisions():
+            if _PERSON in asked:
+                table.act({_PERSON: _as_answer(screen.ask(at), at)})
+            else:
+                table.act(self._run(self._lineup.decide(asked)))
             before, at = at, betting_of(game, table.endings[0])
             screen.act(before, at)
-        assert score.corrected is not None
-        score.chips = score.chips.plus(table.winnings())
-        score.corrected = score.corrected.plus(table.corrected * (1 - 2 * place))
-        screen.finish(spell_out(game, table.outcomes(_PERSON)), round(score.chips.total))
+        score.add_hands(hand, slice(1), table.chips)
+        score.close(hand, table.chips, table.corrected)
+        screen.finish(spell_out(game, table.outcomes(_PERSON)), score.accounts[_PERSON].total)
         screen.warn(self._notes)
         self._notes.clear()
-        if self._seat.observes:
-            self._run(self._send(ResultsMessage.of(table.outcomes(_AGENT))))
+        self._run(self._lineup.show(table))
 
-    async def _send(self, message: ResultsMessage | End) -> None:
-        self._seat.peer.send(message)
+    async def _end(self) -> None:
+        self._lineup.end(self._score.account)
 
 
-def _without_intervals(result: MatchResult) -> MatchResult:
+def _as_answer(move: Move, at: Betting) -> Choices:
+    rows = np.eye(len(ACTIONS), dtype=np.float32)[[move.action]]
+    return Choices(rows, np.array([[move.raise_to or at.raise_range[0]]], np.int32))
+
+
+def _without_intervals(figures: _Figures) -> _Figures:
     """A few hands that happen to end alike would give an interval of no width at all."""
-    corrected = result.luck_corrected and Estimate(result.luck_corrected.mbh, None)
-    return replace(result, ci95=None, luck_corrected=corrected, winner=None, hands_needed=None)
+    corrected = figures.luck_corrected and Estimate(figures.luck_corrected.mbh, None)
+    return replace(figures, ci95=None, luck_corrected=corrected)
 
 
 @contextmanager

@@ -10,14 +10,12 @@ import numpy as np
 from dealer.records.hands import Hand, read_out
 from dealer.records.schema import MatchRecord, tournament_result
 from dealer.records.store import Store
-from dealer.stats.breakdown import Breakdown
-from dealer.stats.estimates import Tally
-from dealer.stats.results import TournamentResult
-from dealer.table.deals import Block, block_spans
+from dealer.stats.results import TournamentResult, whole_if_so
+from dealer.table.deals import Block
 from dealer.table.endings import Endings, betting_of
 from dealer.table.table import winnings
-from protocol.arrays import IntArray
-from protocol.errors import InputError
+from protocol.arrays import FloatArray
+from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, user_path
 
 
@@ -27,7 +25,16 @@ class RecordedBlock:
 
     deal: Block
     endings: Endings
-    chips: IntArray  # the match's first agent's
+    chips: FloatArray  # (hands, seats)
+
+    def chips_of(self, agent: int) -> FloatArray:
+        """(hands,): what one of the match's agents won in all its seats; 0 where it sat out."""
+        own = self.deal.agents[: len(self.chips)] == agent
+        return np.asarray(np.einsum("ij,ij->i", self.chips, own))
+
+    def names(self, match: MatchRecord, row: int) -> tuple[str, ...]:
+        """Who had each seat of a hand."""
+        return tuple(match.agents[agent] for agent in self.deal.agents[row].tolist())
 
 
 class Archive:
@@ -61,6 +68,14 @@ class Archive:
     def result(self) -> TournamentResult:
         return tournament_result(self.header, self.agents, self.matches)
 
+    def require_agent(self, name: str) -> None:
+        agents = [agent.name for agent in self.agents]
+        if name not in agents:
+            raise InputError(
+                f"{self.directory} has no agent {name}: it has {', '.join(agents)}."
+                + did_you_mean(name, agents)
+            )
+
     def match(self, *names: str) -> MatchRecord:
         """The one match of these agents. In a directory of one match, no name is needed."""
         found = [match for match in self.matches if set(names) <= set(match.agents)]
@@ -73,12 +88,12 @@ class Archive:
     def blocks(self, match: MatchRecord, hands: range | None = None) -> Iterator[RecordedBlock]:
         """The blocks that were played, or just those that hold some of `hands`."""
         deals = match.deals(self.header)
-        hands = range(self.header.settings.most_hands) if hands is None else hands
-        for span in block_spans(self.header.settings):
-            if 2 * span.start >= hands.stop:
+        hands = range(deals.hands) if hands is None else hands
+        for span in deals.spans():
+            if span.start >= hands.stop:
                 return
-            if 2 * span.stop > hands.start:
-                endings = self.store.block(self.game, match.agents, 2 * span.start).endings
+            if span.stop > hands.start:
+                endings = self.store.block(self.game, match.agents, span.start).endings
                 if not len(endings):
                     return
                 deal = deals.block(span)
@@ -89,34 +104,19 @@ class Archive:
         """The match's hands in the order of play, or those of them that are in `numbers`."""
         numbers = range(match.score.hands) if numbers is None else numbers
         for block in self.blocks(match, numbers):
-            deal, start = block.deal, block.deal.first_hand
+            start = block.deal.first_hand
             for row in range(max(numbers.start - start, 0), len(block.endings)):
                 if start + row in numbers:
-                    agents = match.agents[::-1] if deal.seats[row] else match.agents
-                    betting = betting_of(self.game, block.endings[row])
-                    chips = int(block.chips[row]) * (1 - 2 * int(deal.seats[row]))
-                    yield read_out(start + row, agents, deal.cards[row].tolist(), betting, chips)
+                    yield self.hand(match, block, row)
 
-    def discrepancies(self, match: MatchRecord) -> Iterator[str]:
-        """How a finished match's totals differ from what its hands add up to, if they do."""
-        tally, breakdown, hands, chips, score = Tally(), Breakdown(), 0, 0, match.score
-        for block in self.blocks(match):
-            hands, chips = hands + len(block.chips), chips + int(block.chips.sum())
-            if len(block.chips) == len(block.deal):
-                breakdown = breakdown.plus(self.game, block.deal, block.endings, block.chips)
-                tally = tally.plus(np.bincount(block.deal.pairs, block.chips))
-        claimed = round(score.chips.total) + score.unpaired_chips
-        settings = self.header.settings
-        if hands != score.hands:
-            yield f"the result counts {score.hands:,} hands, but {hands:,} are recorded"
-        elif chips != claimed:
-            yield f"the result says {claimed:+,} chips, but the hands come to {chips:+,}"
-        elif tally != score.chips:
-            yield "the sums behind the interval are not those of the hands"
-        elif breakdown != match.breakdown:
-            yield "the totals by card, by ending or over time are not those of the hands"
-        elif score.status == "complete" and not settings.stops_early and hands != settings.hands:
-            yield f"it has {hands:,} hands, but a match has {settings.most_hands:,}"
+    def hand(self, match: MatchRecord, block: RecordedBlock, row: int) -> Hand:
+        return read_out(
+            number=block.deal.first_hand + row,
+            agents=block.names(match, row),
+            cards=block.deal.cards[row].tolist(),
+            end=betting_of(self.game, block.endings[row]),
+            chips=tuple(map(whole_if_so, block.chips[row])),
+        )
 
 
 def read_tournament(directory: StrPath) -> TournamentResult:

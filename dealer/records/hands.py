@@ -11,39 +11,54 @@ from protocol.rules.step import NOBODY
 
 
 class Hand(Document, frozen=True, kw_only=True):
-    """A recorded hand. Each pair of values is by seat."""
+    """A recorded hand. `agents`, `holes` and `chips` are by seat."""
 
     number: int
-    agents: tuple[str, str]
-    holes: tuple[str, str]  # such as "AsKh"
+    agents: tuple[str, ...]
+    holes: tuple[str, ...]  # such as "AsKh"
     board: tuple[str, ...]  # as far as it was shown
     betting: str
-    chips: tuple[int, int]
+    chips: tuple[int | float, ...]  # whole, unless a pot is split unevenly
     story: tuple[str, ...]  # a sentence for each action and for the board
 
     def __str__(self) -> str:
-        held = (f"{name} holds {card}." for name, card in zip(self.agents, self.holes, strict=True))
-        won = max(self.chips)
-        end = f"{self.agents[self.chips.index(won)]} wins {won}." if won else "Neither wins."
-        return "\n  ".join((f"Hand {self.number}: {self.betting}", *held, *self.story, end))
+        names = seat_names(self.agents)
+        held = (f"{name} holds {cards}." for name, cards in zip(names, self.holes, strict=True))
+        won = zip(names, self.chips, strict=True)
+        end = [f"{name} wins {round(chips, 2)}." for name, chips in won if chips > 0]
+        nobody = "Neither wins." if len(names) == 2 else "Nobody wins."
+        lines = (f"Hand {self.number}: {self.betting}", *held, *self.story, *(end or [nobody]))
+        return "\n  ".join(lines)
+
+
+def seat_names(agents: Sequence[str]) -> list[str]:
+    """Each seat's agent. Copies of one are told apart by their seats."""
+    return [
+        f"{name} (seat {seat})" if agents.count(name) > 1 else name
+        for seat, name in enumerate(agents)
+    ]
 
 
 def read_out(
-    number: int, agents: tuple[str, str], cards: Sequence[int], end: Betting, chips: int
+    number: int,
+    agents: tuple[str, ...],
+    cards: Sequence[int],
+    end: Betting,
+    chips: tuple[int | float, ...],
 ) -> Hand:
-    """`cards` are each seat's and then the board, and `chips` are seat 0's."""
-    size, deck = end.game.hole_cards, end.game.deck
+    """`cards` are each seat's, and then the board."""
+    size, deck, who = end.game.hole_cards, end.game.deck, seat_names(agents)
     names = [deck[card] for card in cards]
-    board = tuple(names[2 * size :][: end.board_shown])
+    board = tuple(names[len(agents) * size :][: end.board_shown])
     return Hand(
         number=number,
         agents=agents,
-        holes=("".join(names[:size]), "".join(names[size : 2 * size])),
+        holes=tuple("".join(names[seat * size :][:size]) for seat in range(len(agents))),
         board=board,
         betting=end.text,
-        chips=(chips, -chips),
+        chips=chips,
         story=tuple(
-            f"{agents[seat]} {words}" if words else f"The board is {' '.join(board[:shown])}."
+            f"{who[seat]} {words}" if words else f"The board is {' '.join(board[:shown])}."
             for seat, words, shown in _events(end.game, end.text)
         ),
     )

@@ -1,6 +1,7 @@
 """What is kept of a tournament. These types are the stored format: see docs/formats.md."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Self
 
 import msgspec
 
@@ -8,12 +9,17 @@ from agents.sandbox.bubblewrap import Sandbox
 from dealer.seats.faults import FaultRecord
 from dealer.settings import MatchSettings
 from dealer.stats.breakdown import Breakdown
-from dealer.stats.results import TournamentResult
-from dealer.stats.standings import Scale, Score, summarise
+from dealer.stats.field_breakdown import FieldBreakdown
+from dealer.stats.results import MatchResult, TournamentResult
+from dealer.stats.scale import Scale
+from dealer.stats.score import Score
+from dealer.stats.standings import summarise
 from dealer.table.deals import Deals, commitment
+from dealer.table.field_deals import FieldDeals
 from dealer.table.luck import corrected_bound
+from dealer.table.pair_deals import PairDeals
 
-Pairing = tuple[str, str]
+AnyBreakdown = Breakdown | FieldBreakdown
 
 
 class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
@@ -26,6 +32,7 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     began: str  # in ISO 8601
     command: tuple[str, ...] = ()  # the latest command that played in it
     sandbox_memory: int | None = None  # bytes for each bot, if they run in a sandbox
+    dealing: int = 1  # the version of the way that its seed deals
 
     @property
     def sandbox(self) -> Sandbox | None:
@@ -36,7 +43,7 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     def scale(self) -> Scale:
         game = self.settings.game
         bound = corrected_bound(game) if self.settings.until_clear else None
-        return Scale(game.big_blind, game.most_at_stake, bound)
+        return Scale(game.big_blind, game.most_at_stake, bound, game.players)
 
     def keeps_commitment(self) -> bool:
         return self.commitment == commitment(self.settings.seed or 0, self.salt)
@@ -50,20 +57,52 @@ class AgentRecord(msgspec.Struct, kw_only=True):
 
 
 class MatchRecord(msgspec.Struct, kw_only=True):
+    """Two agents' match, or at a full table that of the whole field."""
+
     score: Score
-    secret: str = ""  # see Deals; never published
-    conduct: tuple[FaultRecord, FaultRecord] = msgspec.field(
-        default_factory=lambda: (FaultRecord(), FaultRecord())
-    )
-    breakdown: Breakdown = Breakdown()
+    conduct: tuple[FaultRecord, ...]  # by agent
+    breakdown: AnyBreakdown
+    secret: str = ""  # see PairDeals; never published
     seconds: float = 0.0
+    own_cards: bool = False  # whether it is dealt plain, and with cards that no other match has
+
+    @classmethod
+    def new(
+        cls, settings: MatchSettings, agents: Sequence[str], copies: Sequence[int], secret: str = ""
+    ) -> Self:
+        return cls(
+            score=Score.new(agents, copies, settings.hands_per_sample),
+            conduct=tuple(FaultRecord() for _ in agents),
+            breakdown=Breakdown() if settings.game.players == 2 else FieldBreakdown(),
+            secret=secret,
+        )
 
     @property
-    def agents(self) -> Pairing:
+    def agents(self) -> tuple[str, ...]:
         return self.score.agents
 
+    @property
+    def heads_up(self) -> bool:
+        return isinstance(self.breakdown, Breakdown)
+
+    def is_duplicate(self, header: TournamentHeader) -> bool:
+        return header.settings.duplicate is not False and not self.own_cards
+
     def deals(self, header: TournamentHeader) -> Deals:
-        return Deals(header.settings, self.agents, self.secret)
+        settings, score = header.settings, self.score
+        if self.heads_up:
+            return PairDeals(settings, score.agents, self.secret, own_cards=self.own_cards)
+        return FieldDeals(settings, score.agents, score.copies, score.departures, self.secret)
+
+    def dismiss(self, names: Collection[str], header: TournamentHeader) -> None:
+        """These agents forfeit. The rest go on without them, if they can still fill the table."""
+        score = self.score
+        if new := [name for name in score.agents if name in names and name not in score.forfeited]:
+            score.forfeited += tuple(new)
+            if not self.heads_up:
+                score.departures |= dict.fromkeys(new, score.hands)
+        if score.copies_without(score.forfeited) < header.settings.game.players:
+            score.status = "forfeit"
 
 
 def tournament_result(
@@ -79,11 +118,16 @@ def tournament_result(
         header.settings.seed if over else None,
         forfeits,
     )
+
+    def as_dealt(found: MatchResult, match: MatchRecord) -> MatchResult:
+        return msgspec.structs.replace(found, duplicate=match.is_duplicate(header))
+
     return msgspec.structs.replace(
         result,
+        matches=tuple(map(as_dealt, result.matches, matches)),
         game=header.settings.game.name,
         salt=header.salt if over else None,
         commitment=header.commitment,
-        duplicate=header.settings.duplicate,
+        duplicate=all(match.is_duplicate(header) for match in matches),
         forfeits=forfeits,
     )

@@ -5,7 +5,7 @@ Writes go through SQLite's write-ahead log, so that they never wait for a reader
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,16 +15,18 @@ import msgspec
 import numpy as np
 
 from dealer.records.directory import STORE_FILE
-from dealer.records.schema import AgentRecord, MatchRecord, Pairing, TournamentHeader
+from dealer.records.pair_record import PairRecord
+from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
+from dealer.table.deals import DEALING
 from dealer.table.endings import Endings, decode_endings, encode_endings
 from protocol.arrays import FloatArray
 from protocol.errors import CroupierError, InputError
 from protocol.rules.game import Game
 from protocol.strategies.strategy_file import AnyStrategy, decode_any_strategy, encode_strategy
 
-VERSION = 2
-"""The newest format. What version 1 could play is still stored in version 1. It had no sandbox,
-so a Croupier of that time must refuse a directory that needs one."""
+VERSION = 3
+"""The newest format. A directory has the oldest version whose Croupier would play it as we do: see
+`_version_of`."""
 
 _APPLICATION_ID = int.from_bytes(b"Crpr")
 _LOG_BYTES_KEPT = 16 * 1024 * 1024  # once a reader that made the log grow has finished
@@ -53,7 +55,7 @@ class PlayedBlock:
 
     first_hand: int
     endings: Endings
-    corrected: FloatArray | None = None  # kept only until the block is finished and tallied
+    corrected: FloatArray | None = None  # (hands, seats); kept only until the block is closed
 
 
 class Store:
@@ -81,35 +83,44 @@ class Store:
         self._db.close()
 
     def header(self) -> TournamentHeader | None:
-        return next(iter(self._records("tournament", TournamentHeader)), None)
+        header = next(iter(self._records("tournament", TournamentHeader)), None)
+        if header and header.dealing > DEALING:
+            raise InputError(
+                f"{self.path} was dealt by version {header.dealing} of the dealing, and this "
+                f"Croupier knows up to version {DEALING}. Upgrade Croupier."
+            )
+        return header
 
     def agents(self) -> list[AgentRecord]:
         return self._records("agents", AgentRecord)
 
     def matches(self) -> list[MatchRecord]:
-        return self._records("matches", MatchRecord)
+        header = self.header()
+        if header and header.settings.game.players > 2:
+            return self._records("matches", MatchRecord)
+        return [stored.match() for stored in self._records("matches", PairRecord)]
 
     def strategy(self, name: str) -> "AnyStrategy | None":
         """The strategy that an agent declared, if any. A table is one that it kept to."""
         ((data,),) = self._query("SELECT strategy FROM agents WHERE name = ?", name)
         return decode_any_strategy(data) if data else None
 
-    def block(self, game: Game, pairing: Pairing, first_hand: int) -> PlayedBlock:
+    def block(self, game: Game, agents: Sequence[str], first_hand: int) -> PlayedBlock:
         """A block's hands, which are none if it was never begun."""
         found = self._query(
             "SELECT endings, corrected FROM blocks WHERE (first, second, first_hand) = (?, ?, ?)",
-            *pairing,
+            *_key(agents),
             first_hand,
         )
         endings, corrected = found[0] if found else (b"", b"")
         with self._errors():
-            luck = None if corrected is None else np.frombuffer(corrected, "<f4")
+            luck = None if corrected is None else _decode_corrected(game, corrected)
             return PlayedBlock(first_hand, decode_endings(game, endings), luck)
 
-    def blocks(self, game: Game, pairing: Pairing, first_hand: int) -> list[PlayedBlock]:
+    def blocks(self, game: Game, agents: Sequence[str], first_hand: int) -> list[PlayedBlock]:
         """Every block from the one that begins at `first_hand`."""
         blocks = []
-        while len((block := self.block(game, pairing, first_hand)).endings):
+        while len((block := self.block(game, agents, first_hand)).endings):
             blocks.append(block)
             first_hand += len(block.endings)
         return blocks
@@ -123,8 +134,7 @@ class Store:
 
     def put_header(self, header: TournamentHeader) -> None:
         self._db.execute("REPLACE INTO tournament VALUES (1, ?)", (_text(header),))
-        if not header.settings.game.small or header.settings.game.max_actions or header.sandbox:
-            self._db.execute(f"PRAGMA user_version = {VERSION}")
+        self._db.execute(f"PRAGMA user_version = {_version_of(header)}")
 
     def put_agent(self, agent: AgentRecord) -> None:
         self._db.execute(
@@ -142,22 +152,23 @@ class Store:
         self._db.execute(
             "INSERT INTO matches VALUES (?, ?, ?)"
             " ON CONFLICT (first, second) DO UPDATE SET record = excluded.record",
-            (*match.agents, _text(match)),
+            (*_key(match.agents), _text(PairRecord.of(match) if match.heads_up else match)),
         )
 
-    def put_blocks(self, game: Game, pairing: Pairing, blocks: Iterable[PlayedBlock]) -> None:
+    def put_blocks(self, game: Game, agents: Sequence[str], blocks: Iterable[PlayedBlock]) -> None:
         for block in blocks if self.path else ():
-            luck = None if block.corrected is None else block.corrected.astype("<f4").tobytes()
+            luck = None if block.corrected is None else _encode_corrected(game, block.corrected)
             self._db.execute(
                 "REPLACE INTO blocks VALUES (?, ?, ?, ?, ?)",
-                (*pairing, block.first_hand, encode_endings(game, block.endings), luck),
+                (*_key(agents), block.first_hand, encode_endings(game, block.endings), luck),
             )
 
-    def erase(self, name: str) -> None:
-        """Delete an agent, its matches and their hands."""
-        self._db.execute("DELETE FROM agents WHERE name = ?", (name,))
+    def erase(self, names: Iterable[str], matches: Iterable[MatchRecord]) -> None:
+        """Delete these agents, and these matches with their hands."""
+        self._db.executemany("DELETE FROM agents WHERE name = ?", [(name,) for name in names])
+        keys = [_key(match.agents) for match in matches]
         for table in ("matches", "blocks"):
-            self._db.execute(f"DELETE FROM {table} WHERE ? IN (first, second)", (name,))
+            self._db.executemany(f"DELETE FROM {table} WHERE (first, second) = (?, ?)", keys)
 
     def _check_format(self, create: bool) -> None:
         if create and not self._query("SELECT 1 FROM sqlite_master"):
@@ -199,6 +210,33 @@ class Store:
                 f"Cannot use {self.path}: {error}. {remedy}, "
                 "and run the same command to go on from the last save."
             ) from None
+
+
+def _version_of(header: TournamentHeader) -> int:
+    """Version 1 had only small games and no sandbox. Version 2 dealt large games to two agents, and
+    let one process see a deal twice.
+    """
+    game = header.settings.game
+    if not game.small:
+        return VERSION
+    return 2 if game.max_actions or header.sandbox else 1
+
+
+def _key(agents: Sequence[str]) -> tuple[str, str]:
+    """A match is known by its first two agents, since a full table's directory has only one."""
+    return agents[0], agents[1]
+
+
+def _encode_corrected(game: Game, corrected: FloatArray) -> bytes:
+    """Heads-up, the second seat's chips are the negative of the first's, and are left out."""
+    return (corrected[:, 0] if game.players == 2 else corrected).astype("<f4").tobytes()
+
+
+def _decode_corrected(game: Game, data: bytes) -> FloatArray:
+    chips = np.frombuffer(data, "<f4")
+    return (
+        np.column_stack([chips, -chips]) if game.players == 2 else chips.reshape(-1, game.players)
+    )
 
 
 def _uri(path: Path, *, writing: bool) -> str:

@@ -6,14 +6,15 @@ import msgspec
 
 from dealer.records.archive import Archive
 from dealer.records.directory import FEEDBACK_FOLDER, REPORT_FILE
-from dealer.report.exports import crosstable_csv, crosstable_latex, crosstable_markdown
 from dealer.report.feedback import write_feedback
+from dealer.report.field import FieldDetail, field_detail
 from dealer.report.matches import MatchDetail, match_detail
 from dealer.report.page import report_page
 from dealer.report.replays import Rules
 from dealer.report.run import RunDetails, describe_run
 from dealer.report.spots import Spots, overall_spots
 from dealer.report.strategies import ModelProfile, Profile, model_profiles, profiles
+from dealer.report.text.exports import crosstable_csv, crosstable_latex, crosstable_markdown
 from dealer.stats.results import Measure, TournamentResult
 from protocol.errors import InputError
 from protocol.files import StrPath, check_writable, user_path, write_atomically
@@ -29,6 +30,7 @@ class Report(msgspec.Struct, kw_only=True):
     rules: Rules
     run: RunDetails
     matches: list[MatchDetail]  # in the order of the result's
+    field: FieldDetail | None  # at a full table, in their place
     strategies: list[Profile]  # in a small game
     unread: list[tuple[str, str]]  # each bot whose strategy is missing, and why
     models: list[ModelProfile]  # in a large one
@@ -77,12 +79,14 @@ def _write(directory: Path, path: Path, *, run_bots: bool, feedback: bool) -> No
 def _gather(archive: Archive, result: TournamentResult, found: dict[str, Profile | str]) -> Report:
     sealed, rules = result.seed is None, Rules.of(archive.game)
     names = [] if sealed else [row.name for row in result.standings]
+    pairings = [match for match in archive.matches if match.heads_up]
     return Report(
         result=result,
         sealed=sealed,
         rules=rules,
         run=describe_run(archive, sealed=sealed),
-        matches=[match_detail(archive, match, rules, sealed=sealed) for match in archive.matches],
+        matches=[match_detail(archive, match, rules, sealed=sealed) for match in pairings],
+        field=None if pairings else field_detail(archive, archive.match(), rules, sealed=sealed),
         strategies=[each for each in map(found.get, names) if isinstance(each, Profile)],
         unread=[(name, why) for name in names if isinstance(why := found.get(name), str)],
         models=model_profiles(archive, names, rules),

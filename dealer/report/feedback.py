@@ -17,7 +17,8 @@ from dealer.report.replays import ExampleHand, Rules
 from dealer.report.spots import Spots, counted_matches, overall_spots
 from dealer.report.strategies import Profile
 from dealer.seats.agent_log import AgentLog
-from dealer.stats.results import MatchResult, Standing, TournamentResult
+from dealer.stats.results import Faults, MatchResult, Standing, TournamentResult
+from protocol.arrays import FloatArray
 from protocol.files import read_bytes, write_atomically
 from protocol.wire.conduct import gist
 
@@ -36,6 +37,7 @@ class Feedback(msgspec.Struct, kw_only=True):
     agents: int
     forfeit: str | None
     matches: list[MatchResult]  # from its side, with no seed and only its own faults
+    field_faults: Faults | None  # at a full table, which has no such matches
     faults: list[tuple[str, list[str]]]  # in words, and the opponents of those matches
     log: str
     rules: Rules
@@ -58,6 +60,7 @@ def write_feedback(
             agents=len(result.agents),
             forfeit=forfeit and abridged(forfeit, _FAULT_LETTERS),
             matches=[*_own_matches(result, name)],
+            field_faults=result.field.faults[name] if result.field else None,
             faults=_faults(archive, name),
             log=_log(directory, name),
             rules=rules,
@@ -107,7 +110,8 @@ def _faults(archive: Archive, name: str) -> list[tuple[str, list[str]]]:
             side = match.agents.index(name)
             for kind, text in {gist(text): text for text in match.conduct[side].reports}.items():
                 _, opponents = kinds.setdefault(kind, (abridged(text, _FAULT_LETTERS), []))
-                opponents.append(match.agents[1 - side])
+                if match.heads_up:
+                    opponents.append(match.agents[1 - side])
     return [*kinds.values()][:_MOST_FAULTS]
 
 
@@ -122,25 +126,24 @@ def _lost_hands(archive: Archive, name: str, rules: Rules) -> list[ExampleHand]:
 
     No deal is given twice: in another playing of it, the agent may have held the hidden cards.
     """
-
-    def sign(agents: tuple[str, str]) -> int:
-        return 1 if agents[0] == name else -1
-
     played = [match for match in counted_matches(archive, name) if match.score.hands]
-    played.sort(key=lambda match: sign(match.agents) * match.score.chips.total / match.score.hands)
+    played.sort(key=lambda match: match.score.account(name).total / match.score.hands)
     hands, deals, worst = [], set[int](), played[:_MATCHES_FOR_HANDS]
     for match in worst:
         for block in archive.blocks(match, range(1)):
-            for row in _losses(block, sign(match.agents), deals, _HANDS // len(worst)):
-                hands.append(rules.hand(archive.game, match.agents, block, row, seen_by=name))
-    return sorted(hands, key=lambda hand: -abs(hand.chips))
+            chips = block.chips_of(match.agents.index(name))
+            for row in _losses(block, chips, deals, _HANDS // len(worst)):
+                hands.append(
+                    (chips[row], rules.hand(archive.game, match, block, row, seen_by=name))
+                )
+    return [hand for _, hand in sorted(hands, key=lambda found: found[0])]
 
 
-def _losses(block: RecordedBlock, sign: int, deals: set[int], count: int) -> Iterator[int]:
+def _losses(block: RecordedBlock, chips: FloatArray, deals: set[int], count: int) -> Iterator[int]:
     """Rows, each with other betting and a deal that is not yet in `deals`, to which it is added."""
-    chips, endings = sign * block.chips, set()
+    endings = set()
     for row in np.argsort(chips, kind="stable")[: np.count_nonzero(chips < 0)].tolist():
-        deal, ending = int(block.deal.pairs[row]), block.endings[row]
+        deal, ending = int(block.deal.samples[row]), block.endings[row]
         if deal not in deals and ending not in endings:
             deals.add(deal)
             endings.add(ending)

@@ -9,6 +9,7 @@ from dealer.report.replays import ExampleHand, Rules
 from dealer.report.spots import Spots, spots_in
 from dealer.seats.faults import FaultRecord
 from dealer.settings import MatchSettings
+from dealer.stats.breakdown import Breakdown
 from dealer.table.deals import block_spans
 from protocol.arrays import FloatArray, IntArray
 from protocol.text import printable
@@ -39,12 +40,7 @@ def match_detail(
 ) -> MatchDetail:
     """What is `sealed` tells nothing of any card."""
     game, settings, matches = archive.game, archive.header.settings, len(archive.matches)
-    detail = MatchDetail(
-        conduct=[
-            msgspec.structs.replace(each, reports=[] if sealed else [*map(abridged, each.reports)])
-            for each in match.conduct
-        ]
-    )
+    detail = MatchDetail(conduct=abridged_conduct(match, sealed=sealed))
     block = next(archive.blocks(match, range(1)), None)
     if block is None or not match.breakdown.curve:
         return detail
@@ -56,10 +52,18 @@ def match_detail(
                 detail.spots.append(spots)
         each = min(max(_DEALS // (2 * matches), 1), _MOST_DEALS_FOR_AN_AGENT)
         detail.deals = [
-            [rules.hand(game, match.agents, block, row) for row in rows]
-            for rows in _telling_deals(block, each, duplicate=settings.duplicate)
+            [rules.hand(game, match, block, row) for row in rows]
+            for rows in _telling_deals(block, each, duplicate=match.is_duplicate(archive.header))
         ]
     return detail
+
+
+def abridged_conduct(match: MatchRecord, *, sealed: bool) -> list[FaultRecord]:
+    """A fault's words may name cards, so what is `sealed` has none."""
+    return [
+        msgspec.structs.replace(each, reports=[] if sealed else [*map(abridged, each.reports)])
+        for each in match.conduct
+    ]
 
 
 def abridged(text: str, letters: int = _REPORT_LETTERS) -> str:
@@ -72,6 +76,7 @@ def _bankroll(
     settings: MatchSettings, match: MatchRecord, block: RecordedBlock, points: int
 ) -> list[BankrollPoint]:
     breakdown = match.breakdown
+    assert isinstance(breakdown, Breakdown)
     last_hand, last_chips = breakdown.totals
     step = len(breakdown.curve) // points + 1
     chips = {
@@ -91,15 +96,15 @@ def _variance(
     of its deals have been played from both sides, and f(1 − f) from each side alone, with none of
     their luck cancelled.
     """
-    tally = match.score.chips
-    alone = sum(float(side.var()) for side in (block.chips[0::2], block.chips[1::2]) if len(side))
+    tally, chips = match.score.accounts[0].chips, block.chips_of(0)
+    alone = sum(float(side.var()) for side in (chips[0::2], chips[1::2]) if len(side))
     both = alone
     if tally.samples > 1:
         both = max(tally.squares - tally.total**2 / tally.samples, 0.0) / (tally.samples - 1)
     edges = [0]
-    for span in block_spans(settings):
+    for span in block_spans(settings, range(settings.most_hands)):
         if 2 * edges[-1] < hands[-1]:
-            edges.append(span.stop)
+            edges.append(span.stop // 2)
     place = np.maximum(np.searchsorted(edges, hands / 2) - 1, 0)
     start, size = np.take(edges, place), np.diff(edges)[place]
     share = (hands / 2 - start) / size
@@ -110,8 +115,8 @@ def _telling_deals(block: RecordedBlock, each: int, *, duplicate: bool) -> list[
     """The rows of each agent's best deals in a block, no two of them with the same result."""
     played = len(block.chips)
     paired = duplicate and played == len(block.deal)
-    deal_of_hand = block.deal.pairs if paired else np.arange(played)
-    totals, firsts = np.unique(np.bincount(deal_of_hand, block.chips), return_index=True)
+    deal_of_hand = block.deal.samples if paired else np.arange(played)
+    totals, firsts = np.unique(np.bincount(deal_of_hand, block.chips_of(0)), return_index=True)
     best, worst = firsts[totals >= 0][::-1], firsts[totals < 0]
     chosen = (*best[:each], *worst[:each][::-1])
     return [np.flatnonzero(deal_of_hand == deal).tolist() for deal in chosen]

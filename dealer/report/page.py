@@ -10,12 +10,12 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from dealer.report.exports import caption, text_rows
+from dealer.report.text.exports import caption, text_rows
 from dealer.stats.results import Measure, TournamentResult
 
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
 _PLAY = ("chart", "betting", "replay", "grid", "spots", "strategy")
-_REPORT = (*_SHARED, *_PLAY, "model", "match", "report")
+_REPORT = (*_SHARED, *_PLAY, "model", "match", "pairings", "field", "report")
 _FEEDBACK = (*_SHARED, *_PLAY, "feedback")
 _LIVE = (*_SHARED, "live")
 

@@ -6,6 +6,8 @@ from typing import Self
 import msgspec
 
 from dealer.records.archive import RecordedBlock
+from dealer.records.schema import MatchRecord
+from dealer.stats.results import whole_if_so
 from dealer.table.endings import betting_of
 from protocol.rules.betting import Betting, Move
 from protocol.rules.betting_tree import betting_tree
@@ -29,14 +31,14 @@ class BettingPoint(msgspec.Struct, array_like=True):
 
 
 class ExampleHand(msgspec.Struct, array_like=True):
-    """A hand to step through. Its pairs are by seat."""
+    """A hand to step through. Its agents, holes and chips are by seat."""
 
     number: int
-    agents: tuple[str, str]
+    agents: tuple[str, ...]
     holes: list[list[int]]
     board: list[int]  # as far as it was shown
     ending: int
-    chips: int  # seat 0's
+    chips: list[int | float]
 
 
 class Rules(msgspec.Struct, kw_only=True, dict=True):
@@ -60,11 +62,6 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
     def of(cls, game: Game) -> Self:
         holdem = game.board_cards == BUILT_IN_GAMES["holdem-limit"].board_cards[: game.rounds]
         rounds = [f"Round {number + 1}" for number in range(game.rounds)]
-        seats = ["First seat", "Second seat"]
-        if 0 < min(game.blinds) < game.big_blind:
-            seats = [
-                f"{'Big' if each == game.big_blind else 'Small'} blind" for each in game.blinds
-            ]
         rules = cls(
             big_blind=game.big_blind,
             stacks=game.stacks,
@@ -74,7 +71,7 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
             hole_cards=game.hole_cards,
             boards=[*accumulate(game.board_cards)],
             rounds=[*_STREETS[: game.rounds]] if holdem and game.has_board else rounds,
-            seats=seats,
+            seats=_seat_names(game),
             points=[],
         )
         if game.small:
@@ -87,15 +84,14 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
     def hand(
         self,
         game: Game,
-        agents: tuple[str, str],
+        match: MatchRecord,
         block: RecordedBlock,
         row: int,
         seen_by: str | None = None,
     ) -> ExampleHand:
         """One of a match's hands: with every hole card, or only those that one agent saw."""
         end, cards = betting_of(game, block.endings[row]), block.deal.cards[row].tolist()
-        size, swapped = game.hole_cards, int(block.deal.seats[row])
-        agents = agents[::-1] if swapped else agents
+        size, agents = game.hole_cards, block.names(match, row)
         holes = [
             cards[seat * size :][:size]
             if seen_by in (None, name) or end.shows(seat)
@@ -106,9 +102,9 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
             block.deal.first_hand + row,
             agents,
             holes,
-            cards[2 * size :][: end.board_shown],
+            cards[game.players * size :][: end.board_shown],
             self.number(end),
-            int(block.chips[row]) * (1 - 2 * swapped),
+            [*map(whole_if_so, block.chips[row])],
         )
 
     def number(self, end: Betting) -> int:
@@ -137,3 +133,17 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
                 ",".join(choices),
             )
         )
+
+
+def _seat_names(game: Game) -> list[str]:
+    """By its blind where it has one of two, and else by its number."""
+    names = [f"Seat {seat}" for seat in range(game.players)]
+    if game.players == 2:
+        names = ["First seat", "Second seat"]
+    blinds = sorted(filter(None, game.blinds))
+    if len(blinds) == len(set(blinds)) == 2:
+        names[game.blinds.index(blinds[0])] = "Small blind"
+        names[game.blinds.index(blinds[1])] = "Big blind"
+        if not game.blinds[last := game.first_seats[-1] - 1]:
+            names[last] = "Button"
+    return names

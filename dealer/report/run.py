@@ -9,6 +9,7 @@ from pathlib import Path
 
 import msgspec
 
+from agents.sandbox.bubblewrap import memory_words
 from dealer.records.archive import Archive
 from dealer.records.schema import AgentRecord, TournamentHeader
 from dealer.settings import MatchSettings
@@ -38,24 +39,31 @@ def describe_run(archive: Archive, *, sealed: bool) -> RunDetails:
     )
     if not sealed:
         run.seed = str(header.settings.seed)
-        run.command = printable(shlex.join(_repeat(header, archive.agents)))
+        run.command = printable(
+            shlex.join(_repeat(header, archive.agents, archive.matches[0].score.copies))
+        )
         run.same_order = not any(match.secret for match in archive.matches)
     return run
 
 
-def _repeat(header: TournamentHeader, agents: Sequence[AgentRecord]) -> list[str]:
+def _repeat(
+    header: TournamentHeader, agents: Sequence[AgentRecord], copies: Sequence[int]
+) -> list[str]:
     """The command as it was typed may lack the seed, and its --out would only resume."""
-    settings, words = header.settings, ["croupier", "tournament"]
+    settings, words = header.settings, ["croupier", "match" if max(copies) > 1 else "tournament"]
     if all(agent.spec for agent in agents):
         words += map(_named_spec, agents)
     else:
         words += ["--wait-for", str(len(agents))]
+    usual = MatchSettings(game=settings.game)
     for name in MatchSettings.__struct_fields__:
         if name == "game" and settings.game.name not in BUILT_IN_GAMES:
             typed = [part for word in header.command for part in word.split("=", 1)]
             words += ["--game", dict(pairwise(typed)).get("--game", "GAME_FILE")]
-        elif name == "game" or getattr(settings, name) != getattr(MatchSettings(), name):
+        elif name == "game" or getattr(settings, name) != getattr(usual, name):
             words += settings.words(name)
+    if header.sandbox_memory:
+        words += ["--sandbox", "--memory", memory_words(header.sandbox_memory)]
     return words
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from dealer.records.archive import Archive
-from dealer.records.schema import MatchRecord
+from dealer.records.schema import AnyBreakdown, MatchRecord
 from dealer.stats.breakdown import Breakdown
 from protocol.arrays import IntArray
 from protocol.rules.betting_tree import betting_tree
@@ -31,16 +32,17 @@ class Spots(msgspec.Struct, kw_only=True, omit_defaults=True):
     """One agent's results, by what it could see. Each innermost list starts [hands, chips]."""
 
     hands: int
-    chips: int
+    chips: float
 
     # In a small game
     by_card: list[list[list[int]]] = []  # [its seat][its rank]
     lines: list[BettingLine] = []  # those that moved the most chips
 
     # In a large game, as in `Breakdown`
-    by_round: list[list[list[list[int]]]] = []
+    by_round: list[list[list[list[float]]]] = []
     by_pot: list[list[int]] = []
-    by_start: list[list[list[int]]] = []
+    by_start: list[list[list[float]]] = []
+    openings: list[int] = []  # at a full table, as in `FieldBreakdown`
 
 
 def spots_in(game: Game, name: str, matches: Iterable[MatchRecord]) -> Spots | None:
@@ -48,14 +50,16 @@ def spots_in(game: Game, name: str, matches: Iterable[MatchRecord]) -> Spots | N
     sums: dict[str, Any] = defaultdict(int)
     for match in matches:
         if match.breakdown.curve:
-            for key, counts in _side(match.breakdown, match.agents.index(name)).items():
+            for key, counts in _own_sums(match.breakdown, match.agents.index(name)).items():
                 sums[key] += counts
     if not sums:
         return None
     lines = _lines(game, sums.pop("by_ending")) if game.small else []
-    hands, chips = sums["by_card" if game.small else "by_pot"].reshape(-1, 2).sum(axis=0).tolist()
+    hands, chips = sums["by_card" if game.small else "by_round"].reshape(-1, 2).sum(axis=0).tolist()
+    if not hands:
+        return None
     lists = {key: counts.tolist() for key, counts in sums.items()}
-    return Spots(hands=hands, chips=chips, lines=lines, **lists)
+    return Spots(hands=int(hands), chips=chips, lines=lines, **lists)
 
 
 def overall_spots(archive: Archive, name: str) -> Spots | None:
@@ -68,8 +72,21 @@ def counted_matches(archive: Archive, name: str) -> list[MatchRecord]:
     return [
         match
         for match in archive.matches
-        if name in match.agents and match.score.status != "forfeit" and out.isdisjoint(match.agents)
+        if name in match.agents
+        and (
+            not match.heads_up or (match.score.status != "forfeit" and out.isdisjoint(match.agents))
+        )
     ]
+
+
+def _own_sums(breakdown: AnyBreakdown, agent: int) -> dict[str, NDArray[Any]]:
+    if isinstance(breakdown, Breakdown):
+        return _side(breakdown, agent)
+    return {
+        "by_round": np.round(breakdown.by_round[agent], 2),
+        "by_start": np.round(breakdown.by_start[agent], 2),
+        "openings": np.array(breakdown.openings[agent]),
+    }
 
 
 def _side(breakdown: Breakdown, side: int) -> dict[str, IntArray]:

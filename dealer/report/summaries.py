@@ -10,8 +10,8 @@ import msgspec
 
 from dealer.records.directory import CSV_FILE, FEEDBACK_FOLDER, REPORT_FILE, RESULTS_FILE
 from dealer.report.document import write_first_report
-from dealer.report.exports import crosstable_csv
-from dealer.stats.results import TournamentResult
+from dealer.report.text.exports import crosstable_csv
+from dealer.stats.results import TournamentResult, is_unfinished
 from protocol.errors import CroupierError
 from protocol.files import write_atomically
 from protocol.text import tell
@@ -21,7 +21,7 @@ _MANY_MATCHES = 100
 
 def write_summaries(directory: Path, result: TournamentResult) -> None:
     """Write the files that can be made again from the store, once the tournament is over."""
-    if any(match.status == "unfinished" for match in result.matches):
+    if is_unfinished(result):
         for name in (RESULTS_FILE, CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
             (directory / name).unlink(missing_ok=True)
         _delete_feedback(directory)

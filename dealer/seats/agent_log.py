@@ -10,6 +10,7 @@ from protocol.wire.names import as_login
 MAX_BYTES = 10 * 1024 * 1024
 _TAIL_BYTES = 4000
 _TAIL_LINES = 20
+_LONGEST_LINE = 65_536
 
 
 class AgentLog:
@@ -21,9 +22,23 @@ class AgentLog:
             stem += "-" + hashlib.sha256(name.encode()).hexdigest()[:6]
         self.path = folder / f"{stem}.log"
         self._tail = b""
+        self._unfinished = b""  # the start of a line
+
+    def write_lines(self, data: bytes) -> None:
+        """Write only whole lines, since the agent's other processes have the same file."""
+        self._tail = (self._tail + data)[-_TAIL_BYTES:]
+        lines, newline, self._unfinished = (self._unfinished + data).rpartition(b"\n")
+        if newline:
+            self.write(lines + newline)
+        if len(self._unfinished) > _LONGEST_LINE:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._unfinished:
+            self.write(self._unfinished)
+            self._unfinished = b""
 
     def write(self, data: bytes) -> None:
-        self._tail = (self._tail + data)[-_TAIL_BYTES:]
         with suppress(OSError):  # a full disk stops the match at its next save
             self.path.parent.mkdir(exist_ok=True)
             with self.path.open("ab") as file:

@@ -3,9 +3,11 @@
 import asyncio
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from agents.specs.spec_types import Memory
 from protocol.wire.messages import (
     VERSION,
     FromAgent,
@@ -174,6 +176,13 @@ class Entrant:
     peer: Peer
     spec: str = ""  # empty for one that connected
     fingerprint: str = ""  # changes when the agent does; empty if that cannot be told
+    memory: Memory = Memory.LASTING
+    another: Callable[[], Peer] | None = None  # for one whose copies are kept apart
+
+    def peers(self, wanted: int) -> list[Peer]:
+        """So many, if the agent's copies are kept apart, and else the one."""
+        more = [self.another() for _ in range(wanted - 1)] if self.another else []
+        return [self.peer, *more]
 
 
 def _cost(size: int) -> float:

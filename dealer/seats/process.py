@@ -13,7 +13,7 @@ from typing import cast
 from agents.sandbox.monitor import LIMIT_OF_STATUS
 from agents.specs.in_memory import InMemorySpec
 from agents.specs.parse import parse_unnamed
-from agents.specs.spec_types import Spec
+from agents.specs.spec_types import Memory, Spec
 from dealer.seats.agent_log import AgentLog
 from dealer.seats.peer import Entrant, Peer
 from dealer.seats.reaper import Reaper
@@ -35,15 +35,33 @@ async def started_agents(
     agents: Iterable[tuple[Spec, Path | None]], logs: Path
 ) -> AsyncIterator[list[Entrant]]:
     """Agents, each with the directory to run it in, whose processes end with the context."""
+    links: list[ThreadLink | ProcessLink] = []
+
+    def peer_of(link: ThreadLink | ProcessLink) -> Peer:
+        links.append(link)
+        return link.peer
+
+    def in_memory(spec: InMemorySpec) -> Entrant:
+        """A class has an object and a thread for each copy. No other bot is asked twice at once."""
+        another = (lambda: peer_of(ThreadLink(spec.another()))) if spec.is_class else None
+        first = peer_of(ThreadLink(spec))
+        return Entrant(first, spec.text, spec.fingerprint(), spec.memory, another)
+
+    def started(spec: Spec, cwd: Path | None) -> Entrant:
+        code = spec.code_fingerprint()
+
+        def new_peer() -> Peer:
+            return peer_of(ProcessLink(spec, code, AgentLog(logs, spec.name), reaper, cwd))
+
+        another = None if spec.memory == Memory.NONE else new_peer
+        return Entrant(new_peer(), spec.text, spec.fingerprint(), spec.memory, another)
+
     with closing(Reaper()) as reaper:
-        links: list[ThreadLink | ProcessLink] = [
-            ThreadLink(spec)
-            if isinstance(spec, InMemorySpec)
-            else ProcessLink(spec, AgentLog(logs, spec.name), reaper, cwd)
-            for spec, cwd in agents
-        ]
         try:
-            yield [link.entrant for link in links]
+            yield [
+                in_memory(spec) if isinstance(spec, InMemorySpec) else started(spec, cwd)
+                for spec, cwd in agents
+            ]
         finally:
             await together(link.release() for link in links)
 
@@ -51,11 +69,13 @@ async def started_agents(
 class ProcessLink:
     """Starts an agent when it is first needed, and again whenever it has crashed or hangs."""
 
-    def __init__(self, spec: Spec, log: AgentLog, reaper: Reaper, cwd: Path | None = None) -> None:
+    def __init__(
+        self, spec: Spec, code: str, log: AgentLog, reaper: Reaper, cwd: Path | None
+    ) -> None:
+        """`code` is the spec's `code_fingerprint` when play began."""
         self.peer = Peer(spec.name, self)
-        self.entrant = Entrant(self.peer, spec.text, spec.fingerprint())
         self._spec, self._log, self._reaper, self._cwd = spec, log, reaper, cwd
-        self._code = spec.code_fingerprint()
+        self._code = code
         self._process: _Process | None = None
 
     def send(self, message: bytes) -> None:
@@ -147,7 +167,7 @@ class _Process(asyncio.SubprocessProtocol):
 
     def pipe_data_received(self, fd: int, data: bytes) -> None:
         if fd != _STDOUT:
-            self._log.write(data)
+            self._log.write_lines(data)
             return
         try:
             for message in self._frames.feed(data):
@@ -159,6 +179,8 @@ class _Process(asyncio.SubprocessProtocol):
     def pipe_connection_lost(self, fd: int, exc: Exception | None) -> None:
         if fd == _STDOUT:
             self._end_soon()
+        elif fd != _STDIN:
+            self._log.flush()
 
     def process_exited(self) -> None:
         self.exited.set()

@@ -1,16 +1,15 @@
-"""One agent in one match. Whatever the agent does, the table gets a legal answer from its seat."""
+"""One process of an agent in one match. Whatever it does, the table gets a legal answer."""
 
 import math
 import time
-from collections import defaultdict
-from collections.abc import Callable
 from contextlib import suppress
 
 from agents.sandbox.monitor import PASSED
 from dealer.seats.answers import AnswerSheet, Declaration
 from dealer.seats.clock import Clock, Excused
-from dealer.seats.faults import REPORTS, FaultKind, FaultRecord
+from dealer.seats.faults import FaultKind
 from dealer.seats.peer import Garbage, Left, Peer
+from dealer.seats.referee import Forfeit, Referee
 from dealer.settings import MatchSettings
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
@@ -39,12 +38,8 @@ _SECONDS_BETWEEN_REPEATS = 1.0
 _QUICK_OBSERVING = 0.1  # of the time limit for a decision
 
 
-class _Forfeit(Exception):
-    """Its message completes a sentence that begins with the agent's name."""
-
-
 class Seat:
-    """Asks an agent for its decisions, and applies the rules on faults."""
+    """Asks an agent for its decisions, and tells its referee of each fault."""
 
     def __init__(
         self,
@@ -52,35 +47,32 @@ class Seat:
         fingerprint: str,
         start: Start,
         settings: MatchSettings,
-        conduct: FaultRecord,
-        note: Callable[[str], None],
-        told: set[str] | None = None,
+        referee: Referee,
     ) -> None:
-        """An agent that has another `fingerprint`, unless that is empty, forfeits.
-
-        `told` holds the gist of each of its faults that `note` has been given, in any match.
-        """
+        """An agent that has another `fingerprint`, unless that is empty, forfeits."""
         self.peer = peer
         self.tables = 1
         self.observes = False
         self._declaration: Declaration | None = None
         self.declared_model: AnyStrategy | None = None  # in a large game; only the report uses it
-        self.forfeit: str | None = None  # why the agent has forfeited, once it has
         self._fingerprint = fingerprint
         self._start = start
         self._settings = settings
-        self._conduct = conduct
-        self._note = note
+        self._referee = referee
+        self._conduct = referee.conduct
         self._clock = Clock(peer)
         self._sent_at = -math.inf
         self._single_asks = 0
-        self._told = set() if told is None else told
-        self._reported: dict[str, set[str]] = defaultdict(set)  # in this match: gists by kind
         self._reports_observing = False
         self._unobserved = 0  # hands that it has been shown, and has yet to observe
         self._observing_seconds = 0.0
         self._slow_to_observe = False
         self._early: Answer | None = None  # came while we waited for it to observe
+
+    @property
+    def forfeit(self) -> str | None:
+        """Why the agent has forfeited, in this process or another, once it has."""
+        return self._referee.forfeit
 
     @property
     def declared(self) -> Strategy | None:
@@ -90,9 +82,10 @@ class Seat:
     async def sit(self) -> None:
         """Wait until the agent is ready, or has forfeited."""
         try:
-            self._declaration = self._read_declaration(await self._join())
-        except _Forfeit as forfeit:
-            self.forfeit = str(forfeit)
+            if self.forfeit is None:
+                self._declaration = self._read_declaration(await self._join())
+        except Forfeit as forfeit:
+            self._referee.rule_out(forfeit)
 
     async def decide(self, decisions: AnyDecisions) -> Choices:
         """Legal answers. After a forfeit, they fold or check."""
@@ -100,8 +93,8 @@ class Seat:
         try:
             while self.forfeit is None and sheet.filled < len(sheet):
                 await self._ask(sheet)
-        except _Forfeit as forfeit:
-            self.forfeit = str(forfeit)
+        except Forfeit as forfeit:
+            self._referee.rule_out(forfeit)
         if self.forfeit is not None:
             sheet.fill_by_default(len(sheet))
         return sheet.choices
@@ -122,8 +115,8 @@ class Seat:
             while self._unobserved and self.forfeit is None:
                 if await self._await_observing():
                     await self._join(hung=self.peer.hello is not None)
-        except _Forfeit as forfeit:
-            self.forfeit = str(forfeit)
+        except Forfeit as forfeit:
+            self._referee.rule_out(forfeit)
 
     async def _join(self, *, hung: bool = False) -> Ready:
         peer, seconds = self.peer, self._settings.startup_timeout
@@ -147,15 +140,15 @@ class Seat:
                         await peer.link.release()
                         return await self._join(hung=True)
                     case Decline(match, reason) if match == self._start.match:
-                        raise _Forfeit(f"could not play: {reason}")
+                        raise Forfeit(f"could not play: {reason}")
                     case Hello() | Excused():
                         self._repeat(self._start)
                     case Garbage(reason):
                         self._garbage(reason)
                     case None:
-                        raise _Forfeit(f"was not ready within {seconds:g} s (--startup-timeout).")
+                        raise Forfeit(f"was not ready within {seconds:g} s (--startup-timeout).")
             self._left(event.reason)
-        raise _Forfeit(f"ended {_STARTS} times without sitting down to play.")
+        raise Forfeit(f"ended {_STARTS} times without sitting down to play.")
 
     async def _await_observing(self, ask: Ask | None = None) -> bool:
         """Wait, at no cost to any decision. Returns whether the agent has to join again."""
@@ -195,7 +188,8 @@ class Seat:
     def _observed(self, left: int) -> None:
         self._unobserved = left
         self._observing_seconds += self._clock.elapsed
-        self._check_budget()
+        self._referee.observing_seconds += self._clock.elapsed
+        self._referee.check_budget()
 
     async def _ask(self, sheet: AnswerSheet) -> None:
         """One request, until it is answered or the agent has to join again."""
@@ -223,9 +217,9 @@ class Seat:
                     if self._take(sheet, event, first, stop, late=late):
                         late = False
                         self._clock.start(limit)
-                        self._check_budget()
+                        self._referee.check_budget()
                 case Decline(match, reason) if match == self._start.match:
-                    raise _Forfeit(f"could not play: {reason}")
+                    raise Forfeit(f"could not play: {reason}")
                 case Hello() | Excused():  # the agent is idle, so the ask or its answer was lost
                     self._repeat(ask)
                 case Garbage(reason):
@@ -283,19 +277,9 @@ class Seat:
             self._report("does not play the strategy that it declared, so no value is exact.")
         return True
 
-    def _check_budget(self) -> None:
-        budget = self._settings.time_budget
-        if budget is not None and self._conduct.seconds > budget:
-            raise _Forfeit(f"thought for more than {budget:g} s in one match (--time-budget).")
-        if budget is not None and self._observing_seconds > OBSERVING_FACTOR * budget:
-            raise _Forfeit(
-                f"observed for more than {OBSERVING_FACTOR * budget:g} s in one match "
-                f"({OBSERVING_FACTOR} times --time-budget)."
-            )
-
     def _take_terms(self, hello: Hello) -> None:
         if self._fingerprint not in ("", hello.fingerprint):
-            raise _Forfeit("came back changed in the middle of the tournament.")
+            raise Forfeit("came back changed in the middle of the tournament.")
         self.tables, self.observes = hello.tables, hello.observes
 
     def _read_declaration(self, ready: Ready) -> Declaration | None:
@@ -322,7 +306,7 @@ class Seat:
             return
         if why := needs_newer_version(self.peer.hello, self._settings.game):
             self.peer.send(Notice(f"{self.peer.name} {why}"))
-            raise _Forfeit(why)
+            raise Forfeit(why)
         if time.monotonic() - self._sent_at >= _SECONDS_BETWEEN_REPEATS:
             self._send(message)
 
@@ -337,26 +321,16 @@ class Seat:
         how = reason.partition("\n")[0]
         self._fault("crashes", how + gist(reason), reason)
         if how.startswith(PASSED):  # starting it again would only burden the machine again
-            raise _Forfeit(how.removesuffix(" Its last output:"))
+            raise Forfeit(how.removesuffix(" Its last output:"))
 
     def _fault(self, kind: FaultKind, summary: str, what: str) -> None:
-        total = self._conduct.count(kind)
+        if self.forfeit is not None:  # in another process, meanwhile
+            raise Forfeit(self.forfeit)
+        self._conduct.count(kind)
         self._report(what, kind, summary)
-        if kind != "illegal" and total >= self._settings.max_faults:
-            verb = "crashed" if kind == "crashes" else "timed out"
-            raise _Forfeit(f"{verb} {total} time{'s' * (total > 1)} in one match (--max-faults).")
+        self._referee.check_faults(kind)
 
     def _report(self, what: str, kind: str = "", summary: str | None = None) -> None:
-        """Put a fault into words, unless one with the same `summary` has been."""
-        summary, reported = what if summary is None else summary, self._reported[kind]
-        if summary in reported or len(reported) >= REPORTS:
-            return
-        reported.add(summary)
-        text = f"{self.peer.name} {what}".rstrip()
-        if text not in self._conduct.reports:
-            self._conduct.reports.append(text)
-        if summary not in self._told:
-            self._told.add(summary)
-            self._note(text)
-        if self.peer.hello:
+        text = self._referee.report(what, kind, what if summary is None else summary)
+        if text and self.peer.hello:
             self.peer.send(Notice(text))

@@ -8,7 +8,7 @@ from typing import Any
 
 from agents.client.thread import ClientThread
 from agents.specs.in_memory import InMemorySpec
-from dealer.seats.peer import Entrant, Peer
+from dealer.seats.peer import Peer
 
 _SECONDS_TO_RETURN = 2.0
 
@@ -18,7 +18,6 @@ class ThreadLink:
 
     def __init__(self, spec: InMemorySpec) -> None:
         self.peer = Peer(spec.name, self)
-        self.entrant = Entrant(self.peer, spec.text, spec.fingerprint())
         self._spec = spec
         self._thread: ClientThread | None = None
         self._inbox: SimpleQueue[bytes] = SimpleQueue()  # an empty message ends it

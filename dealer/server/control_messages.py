@@ -27,7 +27,7 @@ class TournamentStatus(msgspec.Struct, frozen=True):
 
     share_done: float
     note: str
-    playing: tuple[tuple[str, str], ...]
+    playing: tuple[tuple[str, ...], ...]  # the agents of each match in play
 
 
 class DealerStatus(Document, frozen=True):

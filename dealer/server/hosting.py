@@ -54,9 +54,10 @@ async def _gather(
     live: LiveState, order: Play, reply: Callable[[Reply], None], note: Callable[[str], None]
 ) -> list[Entrant]:
     """Everyone who is connected and can play the game, by name, once there are enough."""
-    if order.wait_for is not None and order.wait_for < 2:
-        raise InputError(f"--wait-for is {order.wait_for}, but a tournament needs 2 agents.")
     game, left_out, announced = order.settings.game, set(), False
+    needs = f"needs {game.players} agents" + (f" for {game.name}" if game.players > 2 else "")
+    if order.wait_for is not None and order.wait_for < game.players:
+        raise InputError(f"--wait-for is {order.wait_for}, but a tournament {needs}.")
     await live.connection.await_calm()
     while True:
         entrants = []
@@ -72,11 +73,11 @@ async def _gather(
                 left_out.add(name)
                 note(f"{name} is left out: it {why}")
                 link.peer.send(Notice(f"{name} is left out: it {why}"))
-        if len(entrants) >= (order.wait_for or 2):
+        if len(entrants) >= (order.wait_for or game.players):
             return entrants
         if order.wait_for is None:
             raise CroupierError(
-                f"A tournament needs 2 agents, and the dealer has {len(entrants)}. Connect more "
+                f"A tournament {needs}, and the dealer has {len(entrants)}. Connect more "
                 "with `croupier agent SPEC`; --wait-for N waits for them."
             )
         if not announced:

@@ -1,24 +1,26 @@
 """Where a match's chips went, summed as it is played so that no report has to read its hands."""
 
-from typing import Self
+from typing import Any, Self
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from dealer.table.deals import Block
 from dealer.table.endings import Endings, replay
-from protocol.arrays import IntArray
+from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS, FOLDED, STAKES
 
-ENDS = ("it folded", "the opponent folded", "showdown")
+ENDS = ("it folded", "every opponent folded", "showdown")
+START_COLUMNS = 2 + len(ACTIONS)
 _CURVE_POINTS = 256
 
 
-class Breakdown(msgspec.Struct, frozen=True, omit_defaults=True):
-    """The first agent's results in whole blocks. Each innermost list starts [hands, chips]."""
+class Breakdown(msgspec.Struct, frozen=True, tag=True, omit_defaults=True):
+    """Heads-up, the first agent's closed blocks. Each innermost list starts [hands, chips]."""
 
     # In a small game
     by_ending: list[list[list[int]]] = []  # [its seat][ending node − decision nodes]
@@ -30,7 +32,7 @@ class Breakdown(msgspec.Struct, frozen=True, omit_defaults=True):
     # In a large game
     by_round: list[list[list[list[int]]]] = []  # [its seat][round of the last action][`ENDS`]
     by_pot: list[list[int]] = []  # [n]: both put in from 2 ** (n − 1) big blinds to twice that
-    by_start: list[list[list[list[int]]]] = []  # [either agent][row][column]: see `_count_starts`
+    by_start: list[list[list[list[int]]]] = []  # [either agent][row][column]: see `count_starts`
 
     @property
     def totals(self) -> list[int]:
@@ -39,16 +41,39 @@ class Breakdown(msgspec.Struct, frozen=True, omit_defaults=True):
             np.reshape(self.by_ending or self.by_pot, (-1, 2)).sum(axis=0).astype(int).tolist()
         )
 
-    def plus(self, game: Game, block: Block, endings: Endings, chips: IntArray) -> Self:
-        """This and the next block, whose hands ended so, with these winnings."""
-        counts = (_by_nodes if game.small else _by_text)(game, block, endings, chips)
+    def plus(self, game: Game, block: Block, endings: Endings, chips: FloatArray) -> Self:
+        """This and the next block, whose hands ended so. `chips` is (hands, seats)."""
+        won = _first_agents(block.seats, chips)
+        if game.small:
+            counts = _by_nodes(game, block, endings, won)
+        else:
+            counts = _by_text(game, block, endings, won, chips)
         sums = {name: (new + (getattr(self, name) or 0)).tolist() for name, new in counts.items()}
-        bankroll = chips.cumsum() + self.totals[1]
-        curve, stride = self.curve, self.stride
-        while (block.first_hand + len(chips)) // stride > _CURVE_POINTS:
-            curve, stride = curve[1::2], 2 * stride
-        curve = curve + bankroll[(-block.first_hand - 1) % stride :: stride].tolist()
+        bankroll = won.cumsum() + self.totals[1]
+        curve, stride = extended_curve(self.curve, self.stride, block.first_hand, bankroll)
         return type(self)(curve=curve, stride=stride, **sums)
+
+
+def extended_curve(
+    curve: list[Any], stride: int, first_hand: int, bankroll: NDArray[Any]
+) -> tuple[list[Any], int]:
+    """A curve with a block's points too, and its stride. `bankroll` has a row for each hand."""
+    while (first_hand + len(bankroll)) // stride > _CURVE_POINTS:
+        curve, stride = curve[1::2], 2 * stride
+    return curve + bankroll[(-first_hand - 1) % stride :: stride].tolist(), stride
+
+
+def count_starts(
+    game: Game, block: Block, chips: FloatArray, first_actions: IntArray, by_start: FloatArray
+) -> None:
+    """Add to each agent's [hands, chips, folds, calls, raises], by its first action of a hand.
+
+    The two highest hole cards give the row and the column, by rank: the higher is the row if they
+    share a suit, and otherwise the column.
+    """
+    ranks, suits = np.divmod(np.arange(game.cards), game.suits)
+    holes = block.cards[:, : game.players * game.hole_cards].reshape(len(block), game.players, -1)
+    _count_starts(holes, ranks, suits, block.agents, chips, first_actions, by_start)
 
 
 def _by_nodes(game: Game, block: Block, endings: IntArray, chips: IntArray) -> dict[str, IntArray]:
@@ -60,16 +85,25 @@ def _by_nodes(game: Game, block: Block, endings: IntArray, chips: IntArray) -> d
     return {"by_ending": by_ending[:, tree.decisions :], "by_rank": by_rank}
 
 
-def _by_text(game: Game, block: Block, endings: Endings, chips: IntArray) -> dict[str, IntArray]:
-    states, rounds, first_actions = replay(game, endings)
+def _by_text(
+    game: Game, block: Block, endings: Endings, won: IntArray, by_seat: FloatArray
+) -> dict[str, IntArray]:
+    replayed = replay(game, endings)
     by_round = np.zeros((2, game.rounds, len(ENDS), 2), dtype=np.int64)
     by_pot = np.zeros(((game.most_at_stake // game.big_blind).bit_length() + 1, 2), dtype=np.int64)
-    by_start = np.zeros((2, game.ranks, game.ranks, 2 + len(ACTIONS)), dtype=np.int64)
-    _count_ends(states, rounds, block.seats, chips, game.big_blind, by_round, by_pot)
-    ranks, suits = np.divmod(np.arange(game.cards), game.suits)
-    holes = block.cards[:, : 2 * game.hole_cards].reshape(len(block), 2, -1)
-    _count_starts(holes, ranks, suits, block.seats, chips, first_actions, by_start)
-    return {"by_round": by_round, "by_pot": by_pot, "by_start": by_start}
+    by_start = np.zeros((2, game.ranks, game.ranks, START_COLUMNS))
+    ends = replayed.states, replayed.rounds
+    _count_ends(*ends, block.seats, won, game.big_blind, by_round, by_pot)
+    count_starts(game, block, by_seat, replayed.first_actions, by_start)
+    return {"by_round": by_round, "by_pot": by_pot, "by_start": by_start.astype(np.int64)}
+
+
+@kernel
+def _first_agents(seats: IntArray, chips: FloatArray) -> IntArray:
+    won = np.empty(len(chips), np.int64)
+    for row in range(len(chips)):
+        won[row] = chips[row, np.uint8(seats[row])]
+    return won
 
 
 @kernel
@@ -98,28 +132,24 @@ def _count_starts(
     holes: IntArray,
     ranks: IntArray,
     suits: IntArray,
-    seats: IntArray,
-    chips: IntArray,
+    agents: IntArray,
+    chips: FloatArray,
     first_actions: IntArray,
-    by_start: IntArray,
+    by_start: FloatArray,
 ) -> None:
-    """Each agent's own [hands, chips, folds, calls, raises], counting its first action of a hand.
-
-    The two highest hole cards give the row and the column, by rank: the higher is the row if they
-    share a suit, and otherwise the column.
-    """
-    for row in range(len(seats)):
-        for agent in range(2):
-            seat, high, low = seats[row] ^ agent, -1, -1
-            for card in holes[row, seat]:
+    for row in range(len(agents)):
+        for seat in range(agents.shape[1]):
+            high, low = -1, -1
+            for place in range(holes.shape[2]):
+                card = holes[row, seat, place]
                 high, low = max(high, card), max(low, min(high, card))
             low = high if low < 0 else low
             first, second = (high, low) if suits[high] == suits[low] else (low, high)
-            cell = by_start[agent, ranks[first], ranks[second]]
-            cell[0] += 1
-            cell[1] += chips[row] * (1 - 2 * agent)
+            cell = agents[row, seat], ranks[first], ranks[second]
+            by_start[(*cell, 0)] += 1
+            by_start[(*cell, 1)] += chips[row, seat]
             if first_actions[row, seat] >= 0:
-                cell[2 + first_actions[row, seat]] += 1
+                by_start[(*cell, 2 + first_actions[row, seat])] += 1
 
 
 @kernel

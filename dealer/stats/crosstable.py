@@ -29,7 +29,10 @@ class _RealEstimate(Estimate, frozen=True):
 
 
 def crosstable(result: TournamentResult, measure: Measure = Measure.REAL) -> list[CrosstableRow]:
-    """The rows, in the order of the standings. An exact value has no interval."""
+    """The rows, in the order of the standings. An exact value has no interval.
+
+    A full table has no pairings, so its rows have only their means.
+    """
     cells: dict[tuple[str, str], Estimate] = {}
     forfeited: set[tuple[str, str]] = set()
     for match in result.matches:
@@ -38,7 +41,9 @@ def crosstable(result: TournamentResult, measure: Measure = Measure.REAL) -> lis
             forfeited |= {(first, second), (second, first)}
         elif match.hands and (figure := _figure(match, measure)):
             cells[first, second], cells[second, first] = figure, -figure
-    names, played = [row.name for row in result.standings], {name for name, _ in cells}
+    names, played = rivals(result), {name for name, _ in cells}
+    if not result.matches:
+        played = {row.name for row in result.standings if row.hands and not row.forfeited}
     return [
         CrosstableRow(
             standing.name,
@@ -48,6 +53,11 @@ def crosstable(result: TournamentResult, measure: Measure = Measure.REAL) -> lis
         )
         for standing in result.standings
     ]
+
+
+def rivals(result: TournamentResult) -> list[str]:
+    """The agents that have a column."""
+    return [row.name for row in result.standings] if result.matches else []
 
 
 def _figure(source: MatchResult | Standing, measure: Measure) -> Estimate | None:

@@ -12,7 +12,7 @@ from dealer.stats.results import Estimate
 from protocol.arrays import FloatArray, IntArray
 
 GROUPS = 256
-_ALPHA = 0.05
+ALPHA = 0.05
 _BETS = 2.0 ** -np.arange(1, 17)
 
 
@@ -52,7 +52,9 @@ class Tally(msgspec.Struct, frozen=True):
         return msgspec.structs.replace(self, groups=tuple(0.0 - total for total in self.groups))
 
 
-def estimate(tally: Tally, big_blind: int, bound: float | None = None) -> Estimate:
+def estimate(
+    tally: Tally, big_blind: int, bound: float | None = None, alpha: float = ALPHA
+) -> Estimate:
     """The win rate, with Student's interval.
 
     Given `bound`, the most chips that a sample can win or lose, the interval is instead one that
@@ -64,19 +66,21 @@ def estimate(tally: Tally, big_blind: int, bound: float | None = None) -> Estima
         return Estimate(mean * to_mbh, None)
     if bound is None:
         variance = max(tally.squares - count * mean**2, 0.0) / (count - 1)
-        radius = _student(count - 1) * math.sqrt(variance / count)
+        radius = _student(count - 1, alpha) * math.sqrt(variance / count)
     else:
-        radius = _anytime_radius(tally, bound)
+        radius = _anytime_radius(tally, bound, alpha)
     return Estimate(mean * to_mbh, radius * to_mbh)
 
 
-def mean_of(tallies: Sequence[Tally], big_blind: int, bound: float | None = None) -> Estimate:
+def mean_of(
+    tallies: Sequence[Tally], big_blind: int, bound: float | None = None, alpha: float = ALPHA
+) -> Estimate:
     """An agent's mean win rate over several matches, which may share their deals.
 
     The groups are independent of each other however the matches are correlated, so the variance
     comes from each group's part in the error of the mean: a cluster-robust estimate.
     """
-    each = [estimate(tally, big_blind, bound) for tally in tallies]
+    each = [estimate(tally, big_blind, bound, alpha) for tally in tallies]
     if len(each) < 2:
         return each[0] if each else Estimate(0.0, None)
     mbh = math.fsum(one.mbh for one in each) / len(each)
@@ -92,24 +96,32 @@ def mean_of(tallies: Sequence[Tally], big_blind: int, bound: float | None = None
         errors[: len(groups)] += (groups - sizes * tally.total / tally.samples) / tally.hands
     count = max(len(tally.groups) for tally in tallies)
     deviation = math.sqrt(float(errors @ errors) * count / (count - 1)) / len(each)
-    return Estimate(mbh, _student(count - 1) * deviation * 1000 / big_blind)
+    return Estimate(mbh, _student(count - 1, alpha) * deviation * 1000 / big_blind)
 
 
-def rare_loss(tallies: Sequence[Tally], big_blind: int, most_at_stake: float) -> float:
-    """The half-width, in mb/h, that allows for a loss too rare to have happened yet.
+def rare_loss(
+    tallies: Sequence[Tally],
+    big_blind: int,
+    most_at_stake: float,
+    odds: float = 1,
+    alpha: float = ALPHA,
+) -> float:
+    """The half-width, in mb/h, that allows for a result too rare to have happened yet.
 
     It is what two imagined samples, one at each end of what a sample can win, add to the variance.
+    One loses `most_at_stake` in each hand, and the other wins `odds` times as much.
     Over several matches they are the same deals, since an agent may repeat its mistake in each.
     """
     share = math.fsum(1 / max(tally.samples, 1) for tally in tallies) / max(len(tallies), 1)
-    return _student(math.inf) * math.sqrt(2) * share * most_at_stake * 1000 / big_blind
+    ends = math.sqrt(1 + odds**2)
+    return _student(math.inf, alpha) * ends * share * most_at_stake * 1000 / big_blind
 
 
-def _student(degrees_of_freedom: float) -> float:
-    return float(stdtrit(degrees_of_freedom, 1 - _ALPHA / 2))
+def _student(degrees_of_freedom: float, alpha: float) -> float:
+    return float(stdtrit(degrees_of_freedom, 1 - alpha / 2))
 
 
-def _anytime_radius(tally: Tally, bound: float) -> float:
+def _anytime_radius(tally: Tally, bound: float, alpha: float) -> float:
     """An empirical-Bernstein confidence sequence (Howard et al., 2021).
 
     For samples x in [−1, 1] with mean μ, and a bet λ in (0, 1), the product over the samples of
@@ -118,6 +130,6 @@ def _anytime_radius(tally: Tally, bound: float) -> float:
     """
     if bound == 0:
         return 0.0
-    evidence = math.log(2 * len(_BETS) / _ALPHA)
+    evidence = math.log(2 * len(_BETS) / alpha)
     penalty = (-np.log1p(-_BETS) - _BETS) * tally.squares / bound**2
     return float(((evidence + penalty) / _BETS).min()) * bound / tally.samples

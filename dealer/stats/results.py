@@ -57,58 +57,14 @@ class Faults(Document, frozen=True):
     crashes: int = 0
 
 
-class MatchResult(Document, frozen=True, kw_only=True):
-    """One match. Every figure is the first agent's; the second's is its negative."""
-
-    agents: tuple[str, str]
-    status: Status
-    hands: int
-    seed: int | None  # None until the whole tournament is over
-    chips: int | float
-    mbh: float
-    ci95: float | None
-    luck_corrected: Estimate | None
-    exact_mbh: float | None  # None unless both strategies are known
-    faults: dict[str, Faults]
-    forfeited: tuple[str, ...] = ()
-    winner: str | None = None  # by the luck-corrected interval; None if that includes zero
-    hands_needed: int | None = None  # with no winner yet, about how long a match would find one
-    cautious_ci95: float | None = None  # allows for a rare loss; None if the seats never changed
-
-    def __repr__(self) -> str:
-        status = "" if self.status == "complete" else f", {self.status}"
-        figure = with_interval(Estimate(self.mbh, self.ci95))
-        pairing = " against ".join(self.agents)
-        return f"<MatchResult {pairing}: {figure} mb/h in {self.hands:,} hands{status}>"
-
-    def _repr_html_(self) -> str:
-        return ResultRows([self])._repr_html_()
-
-    def _cells(self) -> dict[str, str]:
-        faults = {name: sum(msgspec.structs.astuple(each)) for name, each in self.faults.items()}
-        unjudged = "" if self.status == "complete" else self.status
-        return {
-            "Match": " against ".join(self.agents),
-            "Hands": f"{self.hands:,}",
-            **_figures(self),
-            "Winner": self.winner or unjudged or "not clear",
-            "Faults": ", ".join(f"{name} {count:,}" for name, count in faults.items() if count),
-        }
-
-    def __neg__(self) -> "MatchResult":
-        """The same match, from the other agent's side."""
-        return msgspec.structs.replace(
-            self,
-            agents=self.agents[::-1],
-            chips=-self.chips,
-            mbh=0.0 - self.mbh,
-            luck_corrected=self.luck_corrected and -self.luck_corrected,
-            exact_mbh=self.exact_mbh and -self.exact_mbh,
-        )
+def whole_if_so(chips: float) -> int | float:
+    """Chips as people and files are given them. A pot that is split three ways leaves a part."""
+    rounded = round(float(chips), 6)
+    return int(rounded) if rounded.is_integer() else rounded
 
 
 class Standing(Document, frozen=True, kw_only=True):
-    """An agent's mean over its matches against agents that did not forfeit."""
+    """An agent's figures in one match, or its mean over those with agents that did not forfeit."""
 
     name: str
     mbh: float
@@ -117,6 +73,9 @@ class Standing(Document, frozen=True, kw_only=True):
     exact_mbh: float | None
     forfeited: bool = False
     cautious_ci95: float | None = None
+    hands: int = 0
+    chips: int | float = 0  # of its copies, their mean
+    copies: int = 1  # the seats that it fills
 
     def __repr__(self) -> str:
         figure = f"{with_interval(Estimate(self.mbh, self.ci95))} mb/h"
@@ -126,7 +85,97 @@ class Standing(Document, frozen=True, kw_only=True):
         return ResultRows([self])._repr_html_()
 
     def _cells(self) -> dict[str, str]:
-        return {"Agent": self.name, **_figures(self), "Forfeited": "yes" * self.forfeited}
+        return {
+            "Agent": self.name,
+            **_figures(self),
+            "Hands": f"{self.hands:,}",
+            "Forfeited": "yes" * self.forfeited,
+        }
+
+
+class MatchResult(Document, frozen=True, kw_only=True):
+    """One match. The figures are the first agent's, and `standings` has every agent's."""
+
+    agents: tuple[str, ...]
+    status: Status
+    hands: int  # that were dealt
+    seed: int | None  # None until the whole tournament is over
+    chips: int | float
+    mbh: float
+    ci95: float | None
+    luck_corrected: Estimate | None
+    exact_mbh: float | None  # None unless both strategies are known
+    faults: dict[str, Faults]
+    forfeited: tuple[str, ...] = ()
+    winner: str | None = None  # the one whose luck-corrected lead over every other is clear
+    hands_needed: int | None = None  # with no winner yet, about how long a match would find one
+    cautious_ci95: float | None = None  # allows for a rare loss; None if the seats never changed
+    standings: tuple[Standing, ...] = ()  # best first
+    seats: int = 2
+    duplicate: bool = True
+    departures: dict[str, int] = {}  # at a full table, the first hand without each that forfeited
+
+    def __post_init__(self) -> None:
+        msgspec.structs.force_setattr(self, "standings", ResultRows(self.standings))
+
+    def __repr__(self) -> str:
+        status = "" if self.status == "complete" else f", {self.status}"
+        figure = with_interval(Estimate(self.mbh, self.ci95))
+        return f"<MatchResult {title_of(self)}: {figure} mb/h in {self.hands:,} hands{status}>"
+
+    def _repr_html_(self) -> str:
+        own = ResultRows([self])._repr_html_()
+        return own if self.seats == 2 else own + ResultRows(self.standings)._repr_html_()
+
+    def _cells(self) -> dict[str, str]:
+        faults = {name: sum(msgspec.structs.astuple(each)) for name, each in self.faults.items()}
+        unjudged = "" if self.status == "complete" else self.status
+        return {
+            "Match": title_of(self),
+            "Hands": f"{self.hands:,}",
+            **_figures(self),
+            "Winner": self.winner or unjudged or "not clear",
+            "Faults": ", ".join(f"{name} {count:,}" for name, count in faults.items() if count),
+        }
+
+    def __neg__(self) -> "MatchResult":
+        """The same match, from the second agent's side."""
+        if self.standings:
+            return seen_by(self, self.agents[1])
+        return msgspec.structs.replace(  # one that was made by hand
+            self,
+            agents=self.agents[::-1],
+            chips=-self.chips,
+            mbh=0.0 - self.mbh,
+            luck_corrected=self.luck_corrected and -self.luck_corrected,
+            exact_mbh=self.exact_mbh and -self.exact_mbh,
+        )
+
+
+def seen_by(match: MatchResult, name: str) -> MatchResult:
+    """The same match, with this agent as the first."""
+    row = next(row for row in match.standings if row.name == name)
+    return msgspec.structs.replace(
+        match,
+        agents=(name, *(other for other in match.agents if other != name)),
+        chips=row.chips,
+        mbh=row.mbh,
+        ci95=row.ci95,
+        cautious_ci95=row.cautious_ci95,
+        luck_corrected=row.luck_corrected,
+        exact_mbh=row.exact_mbh,
+    )
+
+
+def title_of(match: MatchResult) -> str:
+    """Such as "bot against call and 4 copies of strength"."""
+    copies = {row.name: row.copies for row in match.standings if row.copies > 1}
+    first, *others, last = (
+        f"{copies[name]} copies of {name}" if name in copies else name for name in match.agents
+    )
+    return (
+        f"{first} against {', '.join(others)} and {last}" if others else f"{first} against {last}"
+    )
 
 
 def _figures(source: MatchResult | Standing) -> dict[str, str]:
@@ -146,15 +195,11 @@ class ResultRows(tuple[MatchResult | Standing, ...]):
         return html_table([heads, *([row[head] for head in heads] for row in rows)])
 
 
-class MultiwayStanding(Standing, frozen=True, kw_only=True):
-    """A player's mean over all their hands, in logs of three or more players."""
-
-    hands: int
-    chips: int | float
-
-
 class TournamentResult(Document, frozen=True, kw_only=True):
-    """Every match of a tournament, and the two rankings, best first."""
+    """Every match of a tournament, and the two rankings, best first.
+
+    At a full table there are no pairings. The whole `field` plays one match.
+    """
 
     agents: tuple[str, ...]
     matches: tuple[MatchResult, ...]
@@ -167,6 +212,7 @@ class TournamentResult(Document, frozen=True, kw_only=True):
     duplicate: bool = True
     anytime: bool = False  # whether the intervals are those that hold at every moment
     forfeits: dict[str, str] = {}  # why each agent forfeited
+    field: MatchResult | None = None
 
     def __post_init__(self) -> None:
         for name in ("matches", "standings", "run_off"):
@@ -175,12 +221,14 @@ class TournamentResult(Document, frozen=True, kw_only=True):
     def __repr__(self) -> str:
         names = [row.name for row in self.standings]
         order = ", ".join(names[:5] + ["..."] * (len(names) > 5))
-        hands = sum(match.hands for match in self.matches)
+        hands = sum(match.hands for match in every_match(self))
         return f"<TournamentResult of {len(names)} agents in {hands:,} hands, best first: {order}>"
 
     def _repr_html_(self) -> str:
         from dealer.stats.crosstable import crosstable  # which needs these classes
 
+        if not self.matches:
+            return ResultRows(self.standings)._repr_html_()
         rows = crosstable(self)
         table = [["", *(row.name for row in rows), "Mean"]]
         for row in rows:
@@ -188,12 +236,20 @@ class TournamentResult(Document, frozen=True, kw_only=True):
             texts = (with_interval(cell, 1) if cell else "forfeit" * out for cell, out in cells)
             table.append([row.name, *texts])
         caption = "Real winnings of the row against the column, in mb/h. ± is the 95% interval."
-        unfinished = any(match.status == "unfinished" for match in self.matches)
-        return html_table(table, caption + " The tournament is unfinished." * unfinished)
+        return html_table(table, caption + " The tournament is unfinished." * is_unfinished(self))
 
     def match(self, first: str, second: str) -> MatchResult:
         """The match between two agents, with the figures of the one named first."""
         for match in self.matches:
             if match.agents in ((first, second), (second, first)):
                 return match if match.agents[0] == first else -match
-        raise InputError(f"The tournament has no match between {first} and {second}.")
+        instead = " At a full table everyone plays together: see `standings`." if self.field else ""
+        raise InputError(f"The tournament has no match between {first} and {second}.{instead}")
+
+
+def every_match(result: TournamentResult) -> tuple[MatchResult, ...]:
+    return (result.field,) if result.field else result.matches
+
+
+def is_unfinished(result: TournamentResult) -> bool:
+    return any(match.status == "unfinished" for match in every_match(result))

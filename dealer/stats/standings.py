@@ -1,67 +1,19 @@
 """From the matches' tallies to their results and the rankings."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
-import msgspec
-
-from dealer.stats.estimates import Tally, mean_of, rare_loss
-from dealer.stats.results import Estimate, Faults, MatchResult, Standing, Status, TournamentResult
-
-FEWEST_HANDS = 30
-"""An interval from fewer is too rough to name a winner by."""
-
-
-class Score(msgspec.Struct, kw_only=True):
-    """Where a match stands, from its first agent's side."""
-
-    agents: tuple[str, str]
-    status: Status = "unfinished"
-    chips: Tally = Tally()
-    corrected: Tally | None = None
-    unpaired_hands: int = 0  # those of a block that is not finished, which no tally holds
-    unpaired_chips: int = 0
-    exact_mbh: float | None = None
-    faults: tuple[Faults, Faults] = (Faults(), Faults())
-    forfeited: tuple[str, ...] = ()
-    fixed_seats: bool = False  # in a log: the winnings are then partly the seat's
-
-    @property
-    def hands(self) -> int:
-        return self.chips.hands + self.unpaired_hands
-
-
-@dataclass(frozen=True, slots=True)
-class Scale:
-    """What turns tallies into estimates: of one match, or of an agent's mean over several."""
-
-    big_blind: int
-    most_at_stake: float  # the chips that one hand can cost
-    corrected_bound: float | None = None  # of a pair; given, intervals hold at every moment
-
-    @property
-    def anytime(self) -> bool:
-        return self.corrected_bound is not None
-
-    def real(self, tallies: Sequence[Tally]) -> Estimate:
-        return mean_of(tallies, self.big_blind, 2 * self.most_at_stake if self.anytime else None)
-
-    def cautious(self, tallies: Sequence[Tally]) -> Estimate:
-        """The real winnings, with an interval that allows for a rare loss."""
-        return self._widened(self.real(tallies), tallies)
-
-    def corrected(self, tallies: Sequence[Tally]) -> Estimate:
-        return self._widened(mean_of(tallies, self.big_blind, self.corrected_bound), tallies)
-
-    def allowance(self, tallies: Sequence[Tally]) -> float:
-        """For a rare loss. An interval that holds at every moment has made its own."""
-        return 0.0 if self.anytime else rare_loss(tallies, self.big_blind, self.most_at_stake)
-
-    def _widened(self, found: Estimate, tallies: Sequence[Tally]) -> Estimate:
-        if found.ci95 is None:
-            return found
-        return Estimate(found.mbh, math.hypot(found.ci95, self.allowance(tallies)))
+from dealer.stats.results import (
+    Estimate,
+    MatchResult,
+    Standing,
+    TournamentResult,
+    whole_if_so,
+)
+from dealer.stats.scale import Scale
+from dealer.stats.score import Score
+from dealer.stats.verdict import FEWEST_HANDS, hands_needed, lead_in
 
 
 def summarise(
@@ -73,9 +25,20 @@ def summarise(
 ) -> TournamentResult:
     """Every match's result, and the agents ranked by bankroll and by instant run-off."""
     out = set(forfeited)
+    if scale.seats > 2:
+        field_match = match_result(scores[0], scale, seed, out)
+        return TournamentResult(
+            agents=tuple(agents),
+            matches=(),
+            standings=field_match.standings,
+            run_off=(),
+            seed=seed,
+            anytime=scale.anytime,
+            field=field_match,
+        )
     played: dict[str, list[Score]] = {name: [] for name in agents}
     for score in scores:
-        if score.status != "forfeit" and score.chips.samples:
+        if score.status != "forfeit" and score.closed_hands:
             for name in score.agents:
                 played[name].append(score)
 
@@ -84,10 +47,7 @@ def summarise(
         return _standing(name, counted, scale, forfeited=name in out)
 
     field = set(agents) - out
-    standings = sorted(
-        (standing(name, field) for name in agents),
-        key=lambda row: (row.forfeited, -row.mbh, row.name),
-    )
+    standings = ranked(standing(name, field) for name in agents)
     run_off = []
     if 2 * len(scores) == len(agents) * (len(agents) - 1):  # only a round robin has one
         order = _run_off([row.name for row in standings if not row.forfeited], played)
@@ -103,60 +63,80 @@ def summarise(
     )
 
 
-def match_result(score: Score, scale: Scale, seed: int | None = None) -> MatchResult:
-    chips = score.chips.total + score.unpaired_chips
-    real, cautious = scale.real([score.chips]), scale.cautious([score.chips])
-    if score.unpaired_hands:
-        mbh = 1000 * chips / scale.big_blind / score.hands
-        real = Estimate(mbh, None if score.status == "forfeit" else real.ci95)
-    corrected = None if score.corrected is None else scale.corrected([score.corrected])
-    best, judged = corrected or cautious, score.status == "complete" and not score.fixed_seats
-    clear = best.significant and score.hands >= FEWEST_HANDS
-    if score.exact_mbh is not None:  # one interval in twenty misses, and here we know which
-        clear = clear and math.copysign(1, best.mbh) * score.exact_mbh > 1e-3
+def match_result(
+    score: Score, scale: Scale, seed: int | None = None, withdrawn: Collection[str] = ()
+) -> MatchResult:
+    """Those that were `withdrawn` are ranked last, like those that forfeited in the match."""
+    out = {*score.forfeited, *score.departures, *withdrawn}
+    rows = [_row(score, agent, scale, out) for agent in range(len(score.agents))]
+    winner = needed = None
+    if score.status == "complete" and not score.fixed_seats and (lead := lead_in(score, scale)):
+        leader = rows[lead.leader]
+        if lead.clear and leader.hands >= FEWEST_HANDS:
+            winner = None if leader.forfeited else leader.name
+        else:
+            needed = hands_needed(lead, leader.hands)
+    first = rows[0]
     return MatchResult(
         agents=score.agents,
         status=score.status,
         hands=score.hands,
         seed=seed,
-        chips=int(chips) if chips.is_integer() else chips,
-        mbh=real.mbh,
-        ci95=real.ci95,
-        cautious_ci95=None if score.fixed_seats else cautious.ci95,
-        luck_corrected=corrected,
-        exact_mbh=score.exact_mbh,
+        chips=first.chips,
+        mbh=first.mbh,
+        ci95=first.ci95,
+        cautious_ci95=first.cautious_ci95,
+        luck_corrected=first.luck_corrected,
+        exact_mbh=first.exact_mbh,
         faults=dict(zip(score.agents, score.faults, strict=True)),
         forfeited=score.forfeited,
-        winner=score.agents[best.mbh < 0] if judged and clear else None,
-        hands_needed=_hands_needed(score, best, scale) if judged and not clear else None,
+        winner=winner,
+        hands_needed=needed,
+        standings=tuple(ranked(rows)),
+        seats=scale.seats,
+        duplicate=score.accounts[0].chips.hands_per_sample == 2,
+        departures=dict(score.departures),
     )
 
 
-def _hands_needed(score: Score, so_far: Estimate, scale: Scale) -> int | None:
-    """The length at which the lead would show four times in five: where it is 2.8 / 1.96, or √2,
-    times the half-width. The lead is the exact one, if known.
+def ranked(rows: Iterable[Standing]) -> list[Standing]:
+    """By bankroll, best first."""
+    return sorted(rows, key=lambda row: (row.forfeited, -row.mbh, row.name))
 
-    As a match grows k times, Student's part of the half-width shrinks by √k and the rest by k.
-    """
-    lead = abs(so_far.mbh if score.exact_mbh is None else score.exact_mbh)
-    if so_far.ci95 is None or lead < 1e-3:
-        return None
-    rare = (scale.allowance([score.chips]) / lead) ** 2
-    usual = (so_far.ci95 / lead) ** 2 - rare
-    hands = max(score.hands * max(usual + math.sqrt(usual**2 + 2 * rare), 2), FEWEST_HANDS)
-    step = 10 ** max(int(math.log10(hands)) - 1, 1)
-    return int(math.ceil(hands / step) * step)
+
+def _row(score: Score, agent: int, scale: Scale, out: Collection[str]) -> Standing:
+    """One agent's figures in one match."""
+    account, scale = score.accounts[agent], replace(scale, copies=score.copies[agent])
+    real = scale.real([account.chips])
+    if account.open_hands:
+        mbh = 1000 * account.total / scale.big_blind / account.hands
+        real = Estimate(mbh, None if score.status == "forfeit" else real.ci95)
+    corrected = account.corrected if account.chips.samples else None
+    return Standing(
+        name=score.agents[agent],
+        mbh=real.mbh,
+        ci95=real.ci95,
+        cautious_ci95=None if score.fixed_seats else scale.cautious([account.chips]).ci95,
+        luck_corrected=None if corrected is None else scale.corrected([corrected]),
+        exact_mbh=_exact_mbh(score, agent),
+        forfeited=score.agents[agent] in out,
+        hands=account.hands,
+        chips=whole_if_so(account.total),
+        copies=score.copies[agent],
+    )
+
+
+def _exact_mbh(score: Score, agent: int) -> float | None:
+    return 0.0 - score.exact_mbh if agent and score.exact_mbh else score.exact_mbh
 
 
 def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) -> Standing:
-    chips, corrected, exact = [], [], []
-    for score in scores:
-        first = score.agents[0] == name
-        chips.append(score.chips if first else -score.chips)
-        if score.corrected is not None:
-            corrected.append(score.corrected if first else -score.corrected)
-        if score.exact_mbh is not None:
-            exact.append(score.exact_mbh if first else -score.exact_mbh)
+    """One agent's mean over some heads-up matches."""
+    accounts = [score.account(name) for score in scores]
+    chips = [account.chips for account in accounts]
+    corrected = [account.corrected for account in accounts if account.corrected is not None]
+    values = (_exact_mbh(score, score.agents.index(name)) for score in scores)
+    exact = [value for value in values if value is not None]
     real, fixed_seats = scale.real(chips), any(score.fixed_seats for score in scores)
     return Standing(
         name=name,
@@ -166,6 +146,8 @@ def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) 
         luck_corrected=scale.corrected(corrected) if len(corrected) == len(scores) > 0 else None,
         exact_mbh=math.fsum(exact) / len(exact) if len(exact) == len(scores) > 0 else None,
         forfeited=forfeited,
+        hands=sum(tally.hands for tally in chips),
+        chips=whole_if_so(math.fsum(tally.total for tally in chips)),
     )
 
 
@@ -176,8 +158,7 @@ def _run_off(field: list[str], played: dict[str, list[Score]]) -> list[str]:
     """
     rates = {
         name: {
-            _opponent(score, name): (1 if score.agents[0] == name else -1)
-            * (score.chips.total / score.chips.hands)
+            _opponent(score, name): score.account(name).chips.total / score.closed_hands
             for score in played[name]
             if _opponent(score, name) in field
         }

@@ -3,12 +3,13 @@
 With the cards, which the seed gives, it is all that there is to know of a hand.
 """
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from protocol.arrays import IntArray
+from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import inner_kernel, kernel
 from protocol.rules.betting import Betting
 from protocol.rules.betting_tree import betting_tree
@@ -23,7 +24,9 @@ from protocol.rules.step import (
     NOBODY,
     RAISE,
     ROUND,
+    STAKES,
     first_state,
+    is_contested,
     raise_range,
     rules_of,
     step,
@@ -37,6 +40,7 @@ _LETTERS = np.frombuffer(b"\0fcr/0123456789\0", np.uint8)  # by their stored hal
 _CODES = np.zeros(256, np.uint8)
 _CODES[_LETTERS[:-1]] = range(len(_LETTERS) - 1)
 _MOST_LETTERS = 1 << 16
+_FIRST_ACTION, _LAST_ROUND, _OPENING = range(3)  # what is noted of each seat in a replay
 
 
 class Replayed(NamedTuple):
@@ -44,7 +48,9 @@ class Replayed(NamedTuple):
 
     states: IntArray  # the last of each hand
     rounds: IntArray  # of the last action
-    first_actions: IntArray  # (hands, seat); −1 for a seat that had no turn
+    first_actions: IntArray  # (hands, seats); −1 for a seat that had no turn, as in the next two
+    last_rounds: IntArray  # (hands, seats): that of the seat's own last action
+    openings: IntArray  # (hands, seats): the boldest action of the first round that cost chips
 
 
 def betting_of(game: Game, ending: Any) -> Betting:
@@ -78,18 +84,20 @@ def decode_endings(game: Game, data: bytes) -> Endings:
             raise ValueError("a hand has an ending that the game lacks")
         return np.asarray(numbers + np.uint16(tree.decisions))
     endings = as_text(_unpack(np.frombuffer(data, np.uint8)))
-    if not _replay(*_rules(game), letters_of(endings))[0]:
+    if not _replay(*rules_and_start(game), letters_of(endings))[0]:
         raise ValueError("a hand has betting that the game does not allow")
     return endings
 
 
 def replay(game: Game, endings: Endings) -> Replayed:
-    return Replayed(*_replay(*_rules(game), letters_of(endings))[1:])
+    _, states, rounds, deeds = _replay(*rules_and_start(game), letters_of(endings))
+    return Replayed(states, rounds, *np.ascontiguousarray(deeds.transpose(2, 0, 1)))
 
 
-def pay(game: Game, states: IntArray, cards: IntArray, seats: IntArray) -> IntArray:
-    """The chips won by whoever sat in `seats`, in hands that ended in these states."""
-    return _pay(_rules(game)[0], card_bits(game), game.hole_cards, states, cards, seats)
+def pay(game: Game, states: IntArray, cards: IntArray) -> FloatArray:
+    """(hands, seats): the chips won in hands that ended in these states."""
+    rules, _ = rules_and_start(game)
+    return _pay(rules, card_bits(game), game.hole_cards, states, cards)
 
 
 def letters_of(texts: Endings) -> IntArray:
@@ -102,7 +110,9 @@ def as_text(letters: IntArray) -> Endings:
     return np.ascontiguousarray(letters).view(f"S{letters.shape[1]}")[:, 0]
 
 
-def _rules(game: Game) -> tuple[IntArray, IntArray]:
+@cache
+def rules_and_start(game: Game) -> tuple[IntArray, IntArray]:
+    """The game's rules and its first state, for kernels."""
     return np.array(rules_of(game)), np.array(first_state(game))
 
 
@@ -149,19 +159,20 @@ def _unpack(packed: IntArray) -> IntArray:
 def _replay(
     rules: IntArray, start: IntArray, letters: IntArray
 ) -> tuple[bool, IntArray, IntArray, IntArray]:
-    """Whether every hand is legal and over, and the arrays of `Replayed`."""
+    """Whether every hand is legal and over, its last state and round, and each seat's deeds."""
     states, legal = np.empty((len(letters), len(start)), np.int64), True
-    rounds, first_actions = np.zeros(len(letters), np.int8), np.full((len(letters), 2), -1, np.int8)
+    rounds = np.zeros(len(letters), np.int8)
+    deeds = np.full((len(letters), len(start) - STAKES, 3), -1, np.int8)
     for row in range(len(letters)):
         for place in range(len(start)):
             states[row, place] = start[place]
-        rounds[row] = last = _follow(rules, states[row], letters[row], first_actions[row])
+        rounds[row] = last = _follow(rules, states[row], letters[row], deeds[row])
         legal &= last >= 0
-    return legal, states, rounds, first_actions
+    return legal, states, rounds, deeds
 
 
 @inner_kernel
-def _follow(rules: IntArray, state: IntArray, text: IntArray, first_actions: IntArray) -> int:
+def _follow(rules: IntArray, state: IntArray, text: IntArray, deeds: IntArray) -> int:
     """Move `state` to the hand's end. Returns its last action's round, or −1 if it is wrong."""
     at, last = 0, -1
     while at < len(text) and text[at]:
@@ -180,22 +191,42 @@ def _follow(rules: IntArray, state: IntArray, text: IntArray, first_actions: Int
             )
             if not (allowed or action == CALL):
                 return -1
-            if first_actions[seat] < 0:
-                first_actions[seat] = action
-            last = state[ROUND]
+            if deeds[seat, _FIRST_ACTION] < 0:
+                deeds[seat, _FIRST_ACTION] = action
+            last = deeds[seat, _LAST_ROUND] = state[ROUND]
+            if last == 0 and allowed and action != FOLD:  # so not a check
+                deeds[seat, _OPENING] = max(deeds[seat, _OPENING], action)
             step(rules, state, action, raise_to)
     return last if state[ACTOR] == NOBODY else -1
 
 
 @kernel
 def _pay(
-    rules: IntArray, bits: IntArray, size: int, states: IntArray, cards: IntArray, seats: IntArray
-) -> IntArray:
-    chips, hands = np.empty(len(states), np.int32), np.zeros(2, np.int64)
+    rules: IntArray, bits: IntArray, size: int, states: IntArray, cards: IntArray
+) -> FloatArray:
+    seats = states.shape[1] - STAKES
+    chips, hands = np.empty((len(states), seats)), np.zeros(seats, np.int64)
     for row in range(len(states)):
-        if not states[row, FOLDED]:
-            board = card_set(bits, cards[row, 2 * size :])
-            for seat in range(2):
-                hands[seat] = hand_value(board | card_set(bits, cards[row, seat * size :][:size]))
-        chips[row] = winnings(rules, states[row], hands, seats[row])
+        _pay_hand(rules, bits, size, states[row], cards[row], hands, chips[row])
     return chips
+
+
+@inner_kernel
+def _pay_hand(
+    rules: IntArray,
+    bits: IntArray,
+    size: int,
+    state: IntArray,
+    deal: IntArray,
+    hands: IntArray,
+    chips: FloatArray,
+) -> None:
+    """`hands` is room for each seat's `hand_value`."""
+    seats = len(chips)
+    if is_contested(rules, state):
+        board = card_set(bits, deal[seats * size :])
+        for seat in range(seats):
+            if not state[FOLDED] >> seat & 1:
+                hands[seat] = hand_value(board | card_set(bits, deal[seat * size :][:size]))
+    for seat in range(seats):
+        chips[seat] = winnings(rules, state, hands, seat)

@@ -1,16 +1,17 @@
-"""The table: any number of two-player hands in play at once. It takes answers and does no I/O.
+"""The table: any number of hands in play at once. It takes answers and does no I/O.
 
-The two agents are *players* 0 and 1, who may change seats from hand to hand. All hands move in
-step: each call of `act` takes one action in every hand that is not over.
+Whoever answers for a seat is a *player*, known here by a number. In a match that is one of the
+agents' processes. Players change seats from hand to hand, and one may have several seats of a hand.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Protocol
 
 from dealer.table.deals import Block, Deals
 from dealer.table.endings import Endings, pay, replay
-from dealer.table.luck import sampled_edges
+from dealer.table.field_luck import field_luck
+from dealer.table.pair_luck import pair_luck
 from dealer.table.step_table import StepTable
 from dealer.table.tree_table import TreeTable, tree_winnings
 from protocol.arrays import FloatArray, IntArray
@@ -28,38 +29,42 @@ class Table(Protocol):
         """Each hand's betting so far."""
 
     @property
-    def corrected(self) -> FloatArray:
-        """Seat 0's chips in each hand, without its luck, once all are over."""
+    def chips(self) -> FloatArray:
+        """(hands, seats): what each seat has won, once all hands are over."""
 
     @property
-    def over(self) -> bool: ...
+    def corrected(self) -> FloatArray:
+        """The same without the luck, in 32 bits."""
 
-    def decisions(self, player: int) -> AnyDecisions:
-        """What a player may see wherever it is their turn."""
+    def decisions(self) -> Mapping[int, AnyDecisions]:
+        """By player, what it may see wherever it is its turn. Empty once all hands are over."""
 
-    def act(self, answers: tuple[Choices, Choices]) -> None:
-        """Draw each action from its player's probabilities.
+    def act(self, answers: Mapping[int, Choices]) -> None:
+        """Draw an action from these players' probabilities, in each hand where it is their turn.
 
-        An answer has a float32 row for each of `decisions(player)`, with weight on legal actions
-        and sizes only.
+        An answer has a float32 row for each of the player's `decisions`, with weight on legal
+        actions and sizes only.
         """
 
-    def winnings(self) -> IntArray:
-        """Player 0's chips in each hand, once all are over."""
-
     def outcomes(self, player: int) -> AnyOutcomes:
-        """What a player has seen of the hands, once all are over."""
+        """What a player has seen from each seat that it had, once all hands are over."""
 
 
-def tables_for(game: Game, deals: Deals, block: Block) -> Callable[[slice], Table]:
-    """The function that lays a table for some rows of this block."""
+def tables_for(
+    game: Game, deals: Deals, block: Block, players: IntArray
+) -> Callable[[slice], Table]:
+    """The function that lays a table for some rows of this block. `players` is (hands, seats).
+
+    In a small game the players are the two agents.
+    """
     if game.small:
         return partial(TreeTable, game, block)
-    return partial(StepTable, game, block, sampled_edges(game, block, *deals.runout_dice(block)))
+    luck = pair_luck if game.players == 2 else field_luck
+    return partial(StepTable, game, block, players, luck(game, block, *deals.runout_dice(block)))
 
 
-def winnings(game: Game, block: Block, endings: Endings) -> IntArray:
-    """Player 0's chips in the block's first hands, which ended so."""
+def winnings(game: Game, block: Block, endings: Endings) -> FloatArray:
+    """(hands, seats): the chips won in the block's first hands, which ended so."""
     if game.small:
-        return tree_winnings(game, block.cards, block.seats, endings)
-    return pay(game, replay(game, endings).states, block.cards, block.seats)
+        return tree_winnings(game, block.cards, endings)
+    return pay(game, replay(game, endings).states, block.cards)

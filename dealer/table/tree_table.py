@@ -1,12 +1,14 @@
 """The table of a small game, which walks its betting tree: several times as fast as stepping."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
 
-from dealer.table.deals import Block, roll
+from dealer.table.deals import Block
 from dealer.table.endings import Endings
-from dealer.table.luck import advantages
+from dealer.table.streams import roll
+from dealer.table.tree_luck import advantages
 from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.rules.betting_tree import betting_tree
@@ -16,44 +18,53 @@ from protocol.wire.columns import Choices, TreeDecisions, TreeOutcomes
 
 
 class TreeTable:
-    """A `Table` whose endings are nodes of the betting tree."""
+    """A `Table` whose endings are nodes of the betting tree. Its players are the two agents."""
 
     def __init__(self, game: Game, block: Block, rows: slice) -> None:
         self.hands = range(block.first_hand + rows.start, block.first_hand + rows.stop)
         self.endings: Endings = np.zeros(len(self.hands), dtype=np.uint16)
-        self.corrected = np.zeros(len(self.hands), dtype=np.float32)
+        self._corrected = np.zeros(len(self.hands), dtype=np.float32)  # seat 0's
         self._tree, self._advantages = betting_tree(game), advantages(game)
         self._cards, self._seats = block.cards[rows], block.seats[rows]
         self._dice = block.dice[rows].copy()
         self._deals = _deals_by_rank(self._cards, *_rank_tables(game))
         self._open: IntArray = np.arange(len(self.hands), dtype=np.uint32)
-        self._decisions: list[TreeDecisions] = []  # worked out when first asked for
+        self._decisions: dict[int, TreeDecisions] = {}  # worked out when first asked for
 
     @property
-    def over(self) -> bool:
-        return not any(len(each.hand) for each in self._pending())
+    def chips(self) -> FloatArray:
+        return _winnings(_payoffs(self._tree.game), self._deals, self.endings)
 
-    def decisions(self, player: int) -> TreeDecisions:
-        return self._pending()[player]
+    @property
+    def corrected(self) -> FloatArray:
+        return np.column_stack([self._corrected, -self._corrected])
 
-    def act(self, answers: tuple[Choices, Choices]) -> None:
-        for decisions, (answer, _) in zip(self._pending(), answers, strict=True):
-            if len(answer):
-                _act(
-                    decisions.hand,
-                    self.hands.start,
-                    answer,
-                    self._tree.children,
-                    self._deals,
-                    self._advantages,
-                    self._dice,
-                    self.endings,
-                    self.corrected,
-                )
-        self._decisions = []
+    def decisions(self) -> dict[int, TreeDecisions]:
+        if not self._decisions:
+            tree = self._tree
+            self._open, *turns = _whose_turn(self._open, self.endings, self._seats, tree.actor)
+            seen = (self.hands.start, self.endings, self._cards, tree.actor, tree.board_shown)
+            self._decisions = {
+                player: TreeDecisions(*_views(rows, *seen))
+                for player, rows in enumerate(turns)
+                if len(rows)
+            }
+        return self._decisions
 
-    def winnings(self) -> IntArray:
-        return _winnings(_payoffs(self._tree.game), self._deals, self._seats, self.endings)
+    def act(self, answers: Mapping[int, Choices]) -> None:
+        for player, answer in answers.items():
+            _act(
+                self.decisions()[player].hand,
+                self.hands.start,
+                answer.probabilities,
+                self._tree.children,
+                self._deals,
+                self._advantages,
+                self._dice,
+                self.endings,
+                self._corrected,
+            )
+        self._decisions = {}
 
     def outcomes(self, player: int) -> TreeOutcomes:
         hands = np.arange(self.hands.start, self.hands.stop)
@@ -61,18 +72,10 @@ class TreeTable:
             self._tree.game, hands, self.endings, self._seats ^ player, self._cards
         )
 
-    def _pending(self) -> list[TreeDecisions]:
-        if not self._decisions:
-            tree = self._tree
-            self._open, *turns = _whose_turn(self._open, self.endings, self._seats, tree.actor)
-            seen = (self.hands.start, self.endings, self._cards, tree.actor, tree.board_shown)
-            self._decisions = [TreeDecisions(*_views(rows, *seen)) for rows in turns]
-        return self._decisions
 
-
-def tree_winnings(game: Game, cards: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
-    """The chips won by whoever sat in `seats`, in hands that ended at these nodes."""
-    return _winnings(_payoffs(game), _deals_by_rank(cards, *_rank_tables(game)), seats, endings)
+def tree_winnings(game: Game, cards: IntArray, endings: IntArray) -> FloatArray:
+    """(hands, seats): the chips won in hands that ended at these nodes."""
+    return _winnings(_payoffs(game), _deals_by_rank(cards, *_rank_tables(game)), endings)
 
 
 @cache
@@ -166,8 +169,9 @@ def _act(
 
 
 @kernel
-def _winnings(payoffs: IntArray, deals: IntArray, seats: IntArray, endings: IntArray) -> IntArray:
-    chips = np.empty(len(endings), np.int32)
+def _winnings(payoffs: IntArray, deals: IntArray, endings: IntArray) -> FloatArray:
+    chips = np.empty((len(endings), 2))
     for row in range(len(endings)):
-        chips[row] = payoffs[endings[row], deals[row]] * (1 - 2 * seats[row])
+        first_seat = payoffs[endings[row], deals[row]]
+        chips[row, 0], chips[row, 1] = first_seat, -first_seat
     return chips

@@ -192,6 +192,7 @@ class Game(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
 
     def require_small(self, what: str, instead: str = "") -> None:
         """Refuse `what`, which begins a sentence, unless the game is small."""
+        self.require_heads_up(what)
         if not self.small:
             from protocol.rules.size import size_in_words  # which needs this module
 
@@ -200,11 +201,12 @@ class Game(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
                 f"{size_in_words(self)}. {instead or 'docs/games.md says which are small.'}"
             )
 
-    def require_heads_up(self) -> None:
+    def require_heads_up(self, what: str = "This") -> None:
+        """Refuse `what`, which begins a sentence, unless the game is for two."""
         _require(
             self.players == 2,
-            f"This game has {self.players} players, and this command seats two. "
-            "`croupier acpc-dealer` deals to any number.",
+            f"{what} needs a game of two players, and {self.name} has {self.players}. "
+            "At a full table, measure an agent with `croupier match`.",
         )
 
     def admits(self, stored: "Game") -> bool:
@@ -250,13 +252,26 @@ _HOLDEM = Game(
     suits=4,
     hole_cards=2,
 )
-BUILT_IN_GAMES = {
+_NO_LIMIT_HOLDEM = msgspec.structs.replace(
+    _HOLDEM, blinds=(100, 50), stacks=(20_000, 20_000), raise_sizes=(), max_raises=(NO_CAP,) * 4
+).as_in_acpc()
+
+
+def _full_table(heads_up: Game, seats: int) -> Game:
+    """The small blind is in seat 0 and the big blind in seat 1. A stack is 100 big blinds."""
+    return msgspec.structs.replace(
+        heads_up,
+        blinds=(*sorted(heads_up.blinds), *[0] * (seats - 2)),
+        first_seats=(2, 0, 0, 0),
+        stacks=(100 * heads_up.big_blind,) * seats if heads_up.no_limit else None,
+    )
+
+
+HEADS_UP_GAMES = {
     "leduc": LEDUC,
     "kuhn": KUHN,
     "holdem-limit": _HOLDEM,
-    "holdem-nolimit": msgspec.structs.replace(
-        _HOLDEM, blinds=(100, 50), stacks=(20_000, 20_000), raise_sizes=(), max_raises=(NO_CAP,) * 4
-    ).as_in_acpc(),
+    "holdem-nolimit": _NO_LIMIT_HOLDEM,
     "leduc-nolimit": msgspec.structs.replace(
         LEDUC, blinds=(100, 100), stacks=(1200, 1200), raise_sizes=(), max_raises=(NO_CAP,) * 2
     ).as_in_acpc(),
@@ -268,4 +283,9 @@ BUILT_IN_GAMES = {
         first_seats=(0, 1),
         board_cards=(0, 3),
     ),
+}
+BUILT_IN_GAMES = HEADS_UP_GAMES | {
+    f"{name}-{seats}": _full_table(HEADS_UP_GAMES[name], seats)
+    for name in ("holdem-limit", "holdem-nolimit")
+    for seats in range(3, MAX_PLAYERS + 1)
 }

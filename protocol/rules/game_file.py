@@ -16,6 +16,7 @@ from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, decode_text, read_bytes, user_path
 from protocol.rules.game import (
     BUILT_IN_GAMES,
+    HEADS_UP_GAMES,
     MAX_CHIPS,
     MAX_PLAYERS,
     NO_CAP,
@@ -55,10 +56,11 @@ def load_game(game: Game | StrPath) -> Game:
     if named and (named.small or not os.path.isfile(game)):  # a file played before later names did
         return named
     if not os.path.exists(user_path(game)):
-        begun = [name for name in BUILT_IN_GAMES if name.startswith(str(game).lower())]
+        begun = [name for name in HEADS_UP_GAMES if name.startswith(str(game).lower())]
         raise InputError(
-            f"There is no game called {game}. Give {', '.join(BUILT_IN_GAMES)} or the path of an "
-            "ACPC game file." + did_you_mean(str(game), begun or BUILT_IN_GAMES)
+            f"There is no game called {game}. Give {', '.join(HEADS_UP_GAMES)} or the path of an "
+            f"ACPC game file. For 3 to {MAX_PLAYERS} seats, give holdem-limit-N or "
+            "holdem-nolimit-N." + did_you_mean(str(game), begun or BUILT_IN_GAMES)
         )
     return parse_game(decode_text(read_bytes(game, _MAX_BYTES, "a game file")), str(game))
 

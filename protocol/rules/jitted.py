@@ -20,6 +20,28 @@ def card_set(bits: IntArray, cards: IntArray) -> int:
 
 
 @inner_kernel
+def unseen_cards(bits: IntArray, seen: int, deck: IntArray) -> int:
+    """Put the cards that are not in the set `seen` at the front of `deck`. Returns how many."""
+    unseen = 0
+    for card in bits[:-1]:
+        deck[unseen] = card
+        unseen += card & seen == 0
+    return unseen
+
+
+@inner_kernel
+def draw_card(deck: IntArray, drawn: int, unseen: int, dice: np.uint64) -> tuple[int, np.uint64]:
+    """One step of a shuffle: the next card after `drawn` others, and the dice for the one after."""
+    dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    ahead = (dice >> np.uint64(32)) * np.uint64(unseen - drawn) >> np.uint64(32)
+    top, place = np.uint64(drawn), np.uint64(drawn) + ahead
+    card = deck[place]
+    deck[place] = deck[top]
+    deck[top] = card
+    return card, dice
+
+
+@inner_kernel
 def sampled_edge(
     bits: IntArray,
     deck: IntArray,
@@ -35,19 +57,11 @@ def sampled_edge(
     The three card sets are what is known. `missing` counts the cards that `other` and `board` still
     lack. `deck` is room for the unseen cards.
     """
-    unseen, edge = 0, 0
-    for card in bits[:-1]:
-        deck[unseen] = card
-        unseen += card & (own | other | board) == 0
+    unseen, edge = unseen_cards(bits, own | other | board, deck), 0
     for _ in range(samples):
         theirs, shared = other, board
-        for drawn in range(missing[0] + missing[1]):  # the start of a shuffle
-            dice = dice * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-            place = np.uint64(drawn) + (
-                (dice >> np.uint64(32)) * np.uint64(unseen - drawn) >> np.uint64(32)
-            )
-            card, deck[place] = deck[place], deck[np.uint64(drawn)]
-            deck[np.uint64(drawn)] = card
+        for drawn in range(missing[0] + missing[1]):
+            card, dice = draw_card(deck, drawn, unseen, dice)
             theirs |= card
             shared |= card * (drawn >= missing[0])
         edge += np.sign(hand_value(own | shared) - hand_value(theirs | shared))

@@ -48,8 +48,6 @@ def size_in_words(game: Game) -> str:
     """Completes "the game has ..."."""
     if can_walk(game):
         return f"{_rounded(sequence_count(game))} sequences"
-    if game.players > 2:
-        return f"{game.players} players"
     if game.no_limit:
         return f"no-limit betting with stacks of {game.most_at_stake:,} chips"
     if game.hole_cards > 2:

@@ -2,7 +2,8 @@
 
 It is exact, but for rounding, with up to two hole cards and five on the board. A full board is
 counted when it is asked for. The others come from a table with a row for each board, up to a
-renaming of the suits, worked out once and kept in the user's cache. Larger games are sampled.
+renaming of the suits, worked out once and kept in the user's cache. Larger games are sampled, and
+so is the strength against several hands: see `crowd_strength`.
 """
 
 import io
@@ -20,6 +21,7 @@ from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import allow_in_kernels, inner_kernel, kernel
 from protocol.errors import CroupierError
 from protocol.files import write_atomically
+from protocol.rules.crowd_strength import CrowdStrengths
 from protocol.rules.game import Game
 from protocol.rules.jitted import card_set, sampled_edge
 from protocol.rules.ranking import card_bits, hand_value
@@ -42,11 +44,25 @@ class Strengths:
             self._holes, self._hole_of = every_hole(game)
             self._sets = np.bitwise_or.reduce(self._bits[self._holes], axis=1)
             self._boards, self._table = self._load_table()
+        self._crowd = CrowdStrengths(game)
         self(np.arange(game.hole_cards)[None], np.full((1, game.board_size), -1))  # to compile now
 
-    def __call__(self, hole: IntArray, board: IntArray) -> FloatArray:
-        """`hole` and `board` have a row of cards for each hand, with −1 for those not dealt yet."""
+    def __call__(
+        self, hole: IntArray, board: IntArray, opponents: int | IntArray = 1
+    ) -> FloatArray:
+        """`hole` and `board` have a row of cards for each hand, with −1 for those not dealt yet.
+
+        `opponents` is one number, or one for each hand.
+        """
         hole, board = np.array(hole, np.int8, order="C"), np.array(board, np.int8, order="C")
+        strengths = self._against_one(hole, board)
+        if not (type(opponents) is int and opponents == 1):
+            counts = np.broadcast_to(opponents, len(hole))
+            several = counts != 1
+            strengths[several] = self._crowd(hole[several], board[several], counts[several])
+        return strengths
+
+    def _against_one(self, hole: IntArray, board: IntArray) -> FloatArray:
         if not self._exact:
             return _sample(self._bits, hole, board)
         tables = self._hole_of, self._boards, self._table

@@ -73,6 +73,7 @@ class ModelStrategy:
 
 
 def unpack_strategy(game: Game, packed: PackedModels, own: CardFeatures | None) -> ModelStrategy:
+    game.require_heads_up("A model")
     if not can_walk(game):
         raise InputError("The strategy's game is damaged. Copy or train it again.")
     if packed.own_features and own is None:

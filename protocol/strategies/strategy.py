@@ -220,6 +220,11 @@ class Strategy:
 
 def check_game(made_for: Game, game: Game, source: StrPath = "This") -> None:
     """Refuse a strategy that cannot play `game`."""
+    if made_for.players != game.players:
+        raise InputError(
+            f"{source} is a strategy for the {made_for.players} players of {made_for.name}, and "
+            f"{game.name} has {game.players}. Enter a bot or a built-in player, or change --game."
+        )
     if not game.admits(made_for):
         raise InputError(
             f"{source} is a strategy for {made_for.name}, but the game is {game.name}. "

@@ -37,6 +37,14 @@ class Decisions(NamedTuple):
     min_raise: IntArray  # 0 if raising is not legal, as is the next
     max_raise: IntArray
     betting: TextArray
+    folded: BoolArray  # (rows, players)
+    agents: IntArray  # (rows, players): the number that stands for whoever has each seat
+
+    @classmethod
+    def of_two(cls, hand: NDArray[Any], seat: NDArray[Any], *rest: NDArray[Any]) -> Self:
+        """From the columns up to `betting`. Heads-up, nobody has folded while the hand goes on."""
+        nobody = np.zeros((len(hand), 2), np.bool_)
+        return cls._make([hand, seat, *rest, nobody, counted_from(seat, 2)])
 
     @property
     def legal(self) -> BoolArray:
@@ -54,6 +62,33 @@ class Outcomes(NamedTuple):
     opponent: IntArray  # (rows, the other seats' hole cards)
     chips: FloatArray  # whole, unless three or more players split a pot
     betting: TextArray
+    agents: IntArray  # (rows, players), as in `Decisions`
+    winnings: FloatArray  # (rows, players): every seat's chips
+
+    @classmethod
+    def of_two(cls, hand: NDArray[Any], seat: NDArray[Any], *rest: NDArray[Any]) -> Self:
+        """From the columns up to `betting`. Heads-up, one seat loses what the other wins."""
+        *_, chips, _ = rest
+        agents = counted_from(seat, 2)
+        winnings = np.where(agents == 0, chips[:, None], 0.0 - chips[:, None])
+        return cls._make([hand, seat, *rest, agents, winnings])
+
+    @property
+    def holes(self) -> IntArray:
+        """(rows, players, hole cards): the player's own, and those of a showdown."""
+        (rows, players), size = self.agents.shape, self.hole.shape[1]
+        own = np.arange(players) == self.seat[:, None]
+        holes = np.empty((rows, players, size), self.hole.dtype)
+        holes[own] = self.hole
+        holes[~own] = self.opponent.reshape(-1, size)
+        return holes
+
+
+def counted_from(seats: IntArray, players: int) -> IntArray:
+    """`agents` where the dealer gives no numbers: the player is 0, the next seat 1, and so on."""
+    every = np.arange(players)
+    by_seat = (every - every[:, None]) % players
+    return by_seat.astype(np.uint16).take(seats, axis=0)
 
 
 class TreeDecisions(NamedTuple):
@@ -169,7 +204,9 @@ def decisions_of(game: Game, sights: Sequence[Sight]) -> AnyDecisions:
             rows.append((hand, betting_tree(game).node_of[at.text], *hole, *(board or [HIDDEN])))
         else:
             chips = at.stakes, at.to_call, *at.raise_range
-            rows.append((hand, seat, at.round, hole, board, *chips, at.text.encode()))
+            folded = [*map(at.folded, range(game.players))]
+            by_seat = folded, _numbers_from(seat, game.players)
+            rows.append((hand, seat, at.round, hole, board, *chips, at.text.encode(), *by_seat))
     columns = map(np.array, zip(*rows, strict=True))
     return TreeDecisions(*columns) if game.small else Decisions(*columns)
 
@@ -179,12 +216,14 @@ def outcomes_of(game: Game, sights: Sequence[Sight]) -> AnyOutcomes:
     rows: list[tuple[Any, ...]] = []
     for sight in sights:
         (hand, seat, end, cards), (hole, board, others) = sight, sight.seen()
-        chips = end.winnings(cards)[seat]
+        winnings = end.winnings(cards)
+        chips = winnings[seat]
         if game.small:
             node = betting_tree(game).node_of[end.text]
             rows.append((hand, node, seat, *hole, *(board or [HIDDEN]), *others, int(chips)))
         else:
-            rows.append((hand, seat, hole, board, others, chips, end.text.encode()))
+            by_seat = _numbers_from(seat, game.players), winnings
+            rows.append((hand, seat, hole, board, others, chips, end.text.encode(), *by_seat))
     columns = map(np.array, zip(*rows, strict=True))
     return TreeOutcomes(*columns) if game.small else Outcomes(*columns)
 
@@ -202,10 +241,11 @@ def spell_out(game: Game, columns: AnyDecisions | AnyOutcomes) -> Decisions | Ou
     text = _texts(game)
     if isinstance(columns, TreeOutcomes):
         chips = columns.chips.astype(np.float64)
-        return Outcomes(hand, columns.seat, *cards, columns.opponent[:, None], chips, text[node])
+        opponent = columns.opponent[:, None]
+        return Outcomes.of_two(hand, columns.seat, *cards, opponent, chips, text[node])
     owed, raise_to = tree.to_call[node], tree.raise_to[node]
     seat, stakes = tree.actor[node], tree.stakes.take(node, axis=0)
-    return Decisions(
+    return Decisions.of_two(
         hand, seat, tree.round[node], *cards, stakes, owed, raise_to, raise_to, text[node]
     )
 
@@ -225,6 +265,11 @@ def key_at(game: Game, decisions: AnyDecisions, row: int) -> str:
     one, deck = spell_out(game, rows_of(decisions, [row])), game.deck
     cards = [deck[card] for card in (*one.hole[0], *one.board[0]) if card != HIDDEN]
     return key_pattern(game, one.betting[0].decode()) % tuple(cards)
+
+
+@cache
+def _numbers_from(seat: int, players: int) -> list[int]:
+    return list(counted_from(np.array([seat]), players)[0].tolist())
 
 
 @cache

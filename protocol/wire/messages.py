@@ -44,10 +44,15 @@ _COLUMN_TYPES: dict[str, np.dtype[Any]] = {
     "node": np.dtype("<u2"),
     **dict.fromkeys(("seat", "round", "hole", "board", "opponent"), np.dtype("i1")),
     **dict.fromkeys(("stakes", "to_call", "min_raise", "max_raise", "chips"), np.dtype("<i4")),
+    "folded": np.dtype("?"),
+    "agents": np.dtype("<u2"),
+    "winnings": np.dtype("<f8"),
 }
-_MOST_ROW_BYTES = 68  # but for the betting
+_MOST_ROW_BYTES, _MOST_SEAT_BYTES = 42, 13  # a row has the first, the second by seat, and betting
 _LARGE_TYPES = _COLUMN_TYPES | {"chips": np.dtype("<f8")}
-_LISTS = ("hole", "board", "opponent", "stakes")  # in a large game, they have several values a row
+# In a large game, these have several values a row.
+_LISTS = ("hole", "board", "opponent", "stakes", "folded", "agents", "winnings")
+_NEWER_COLUMNS = 2  # the last of each message, which a dealer that seats only two does not send
 _ROW_OF_LETTER = np.full((256, len(ACTIONS)), np.nan, dtype=np.float32)
 _ROW_OF_LETTER[list(ACTIONS.encode())] = np.eye(len(ACTIONS))
 
@@ -134,13 +139,18 @@ class Ask(_Message, frozen=True):
     min_raise: bytes | None = None
     max_raise: bytes | None = None
     betting: bytes | None = None
+    folded: bytes | None = None
+    agents: bytes | None = None
 
     @classmethod
     def of(cls, request: int, decisions: AnyDecisions) -> Self:
         return cls(request, **_pack(decisions))
 
     def decisions(self) -> AnyDecisions:
-        return _unpack(self, Decisions) if self.node is None else _unpack(self, TreeDecisions)
+        if self.node is not None:
+            return _unpack(self, TreeDecisions)
+        columns = _unpack(self, Decisions)
+        return columns if self.agents else Decisions.of_two(*columns[:-_NEWER_COLUMNS])
 
 
 class Answer(_Message, frozen=True):
@@ -211,13 +221,18 @@ class ResultsMessage(_Message, frozen=True, tag="results"):
     opponent: bytes | None = None
     chips: bytes | None = None
     betting: bytes | None = None
+    agents: bytes | None = None
+    winnings: bytes | None = None
 
     @classmethod
     def of(cls, outcomes: AnyOutcomes) -> Self:
         return cls(**_pack(outcomes))
 
     def outcomes(self) -> AnyOutcomes:
-        return _unpack(self, Outcomes) if self.node is None else _unpack(self, TreeOutcomes)
+        if self.node is not None:
+            return _unpack(self, TreeOutcomes)
+        columns = _unpack(self, Outcomes)
+        return columns if self.agents else Outcomes.of_two(*columns[:-_NEWER_COLUMNS])
 
 
 class Notice(_Message, frozen=True):
@@ -281,7 +296,8 @@ def rows_in_a_message(columns: AnyDecisions | AnyOutcomes) -> int:
     """How many rows of these columns fit. Only long betting makes that fewer than are in play."""
     if isinstance(columns, TreeDecisions | TreeOutcomes):
         return MAX_TABLES
-    row = _MOST_ROW_BYTES + columns.betting.itemsize
+    seats: int = columns.agents.shape[1]
+    row = _MOST_ROW_BYTES + _MOST_SEAT_BYTES * seats + columns.betting.itemsize
     return (MAX_MESSAGE_BYTES - 1024) // row
 
 

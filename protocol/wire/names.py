@@ -1,7 +1,7 @@
 """Agents' names, which end up in tables, file names and MQTT topics."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from protocol.errors import InputError
@@ -49,3 +49,12 @@ def numbered(name: str) -> Iterator[str]:
     """`name`, `name-2`, `name-3` and so on, to tell apart agents with one default name."""
     yield name
     yield from (f"{name[: MAX_LENGTH - 5]}-{number}" for number in count(2))
+
+
+def told_apart(names: Sequence[str]) -> list[str]:
+    """The same names, numbered where one is repeated."""
+    distinct: list[str] = []
+    for name in names:
+        taken = {*distinct, *names} if name in distinct else set()
+        distinct.append(next(each for each in numbered(name) if each not in taken))
+    return distinct

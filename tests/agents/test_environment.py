@@ -12,7 +12,9 @@ from protocol import InputError
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # it frowns on an observation with a mask
-@pytest.mark.parametrize("game", ["kuhn", "leduc", "holdem-limit", "holdem-nolimit"])
+@pytest.mark.parametrize(
+    "game", ["kuhn", "leduc", "holdem-limit", "holdem-nolimit", "holdem-nolimit-6"]
+)
 def test_it_passes_pettingzoos_own_tests(game):
     api_test(pettingzoo_env(game), num_cycles=100)
     seed_test(partial(pettingzoo_env, game), num_cycles=20)

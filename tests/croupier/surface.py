@@ -65,7 +65,8 @@ def _parameters(name, function):
         default = f"={each.default!r}" * isinstance(each.default, int | float | str | None)
         position = "" if each.kind is each.KEYWORD_ONLY else f"{place}: "
         yield f"{name}({position}{each.name}{default})"
-        required += [each.name] * (each.default is each.empty)
+        if each.default is each.empty and each.kind is not each.VAR_POSITIONAL:
+            required.append(each.name)
     yield f"{name} requires ({', '.join(required)})"
 
 

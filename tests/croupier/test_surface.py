@@ -1,4 +1,4 @@
-"""Whatever a release offered is still there. The sample was written by that release."""
+"""Whatever a release offered is still there. Each sample was written by that release."""
 
 import importlib
 import re
@@ -18,7 +18,7 @@ surface = SimpleNamespace(**runpy.run_path(str(Path(__file__).with_name("surface
 
 @pytest.fixture(scope="module")
 def released(samples):
-    return set((samples / "surface-0.1.0.txt").read_text().splitlines())
+    return {fact for path in samples.glob("surface-*") for fact in path.read_text().splitlines()}
 
 
 def test_every_released_name_keeps_its_arguments_and_fields(released):

@@ -182,6 +182,7 @@ def resumed(strategy: AnyStrategy, given: TrainingSettings) -> tuple[AnySolver, 
 
 
 def _solver(game: Game, settings: TrainingSettings) -> AnySolver:
+    game.require_heads_up("Training")
     if not settings.by_boards(game):
         return Solver(game, settings)
     if not can_walk(game):
@@ -309,6 +310,7 @@ def _solve(
 ) -> Strategy:
     from training.exact.linear_program import solve_exactly
 
+    game.require_heads_up("Training")
     if not game.small:
         raise InputError(
             f"lp needs a table as long as the game, and {game.name} has {size_in_words(game)}. "

@@ -48,6 +48,7 @@ def has_exact_response(game: Game) -> bool:
 
 
 def require_exact_response(game: Game) -> None:
+    game.require_heads_up("A best response")
     if not has_exact_response(game):
         raise InputError(
             f"{game.name} has {size_in_words(game)}, and an exact best response needs a limit game "

@@ -65,7 +65,7 @@ def local_best_response(
     from scipy.special import stdtrit
 
     against = as_function(strategy)
-    against.game.require_heads_up()
+    against.game.require_heads_up("Local best response")
     most = _USUAL_HANDS if hands is None else check_whole("hands", hands, _FEWEST_HANDS)
     player, pairs = _LocalResponse(against, check_whole("seed", seed, 0)), list[FloatArray]()
     began, share = time.monotonic(), 0.0

@@ -18,9 +18,10 @@ function logScale(values, count) {
 
 /**
  * `points` are {x, y}, with a `band` either side of y if there is one. `guide` is a second, dashed
- * line. `describe(point)` gives the words for the point under the pointer, or else the last.
+ * line, and `others` are thinner ones, each {points, colour}.
+ * `describe(point)` gives the words for the point under the pointer, or else the last.
  */
-function lineChart({ points, guide = [], scale, describe, label }) {
+function lineChart({ points, colour, guide = [], others = [], scale, describe, label }) {
   const edge = (sign) => points.map(({ x, y, band = 0 }) => ({ x, y: y + sign * band }));
   const outline = [...edge(1), ...edge(-1).reverse()];
   const across = scale(
@@ -28,7 +29,7 @@ function lineChart({ points, guide = [], scale, describe, label }) {
     4,
   );
   const up = scale(
-    [...outline, ...guide].map(({ y }) => y),
+    [...outline, ...guide, ...others.flatMap((line) => line.points)].map(({ y }) => y),
     4,
   );
   const [left, top] = [(x) => percent(across.at(x)), (y) => percent(1 - up.at(y))];
@@ -66,10 +67,13 @@ function lineChart({ points, guide = [], scale, describe, label }) {
         { viewBox: "0 0 1 1", preserveAspectRatio: "none" },
         svg("polygon", { class: "band", points: path(outline) }),
         svg("polyline", { class: "guide", points: path(guide) }),
+        others.map((line) =>
+          svg("polyline", { class: "other", style: { stroke: line.colour }, points: path(line.points) }),
+        ),
         svg("polyline", { class: "line", points: path(points) }),
       ),
       marker,
     ),
   );
-  return html("figure.chart", plot, reading);
+  return html("figure.chart", { style: colour ? { "--gain": colour } : {} }, plot, reading);
 }

@@ -3,6 +3,9 @@
 const feedback = JSON.parse(document.getElementById("report").textContent);
 const { rules, standing, matches, spots, strategy } = feedback;
 const agent = standing.name;
+const fullTable = feedback.field_faults !== null;
+// What `faultsOf` reads
+const judged = fullTable ? [{ faults: { [agent]: feedback.field_faults } }] : matches;
 const KEY_MEANING =
   "A place such as AsKh:rc/Qh7h2c:r gives, for each round, its cards and then its betting: " +
   "f for a fold, c for a check or call, and r for a bet or raise.";
@@ -12,7 +15,12 @@ function heading() {
   const played = `${counted(matches.length, "match", "matches")} of ${gameName(feedback)}`;
   document.title = `${agent} · Croupier feedback`;
   return masthead("feedback", agent, [
-    html("p.summary", `${played}, ${counted(hands, "hand")}.`),
+    html(
+      "p.summary",
+      fullTable
+        ? `${counted(standing.hands, "hand")} of ${gameName(feedback)}.`
+        : `${played}, ${counted(hands, "hand")}.`,
+    ),
     feedback.forfeit && forfeitNote(agent, feedback.forfeit, true),
   ]);
 }
@@ -45,12 +53,18 @@ function resultsSection() {
         ["Place", plain(feedback.place), `of ${plain(feedback.agents)}`],
         mean("real") && ["Mean", interval(mean("real")), "mb/h"],
         mean("corrected") && ["Luck-corrected", interval(mean("corrected")), "mb/h"],
+        fullTable && ["Chips", signed(standing.chips)],
       ),
     note(
       MEANINGS.real,
-      " ± is the 95% interval. The mean leaves out any opponent that forfeited in the tournament.",
+      " ± is the 95% interval. ",
+      fullTable
+        ? "A rate is against this field, with the seating drawn for each hand."
+        : "The mean leaves out any opponent that forfeited in the tournament.",
     ),
-    table(".opponents", [html("th.text", "Against"), "", "mb/h", ...extras], matches.map(row)),
+    fullTable
+      ? spots && [tiles(...habitsOf(spots)), note(HABIT_MEANINGS)]
+      : table(".opponents", [html("th.text", "Against"), "", "mb/h", ...extras], matches.map(row)),
   );
 }
 
@@ -62,13 +76,14 @@ function outcomeOf({ forfeited, winner }) {
 function faultsSection() {
   const counts = Object.entries(FAULTS).map(([kind, label]) => [
     label,
-    plain(faultsOf(matches, agent, [kind])),
+    plain(faultsOf(judged, agent, [kind])),
   ]);
   const fault = ([text, [first, ...others]]) => [
-    note("Against ", nameOf(first), others.length > 0 && ` and ${counted(others.length, "other")}`),
+    first !== undefined &&
+      note("Against ", nameOf(first), others.length > 0 && ` and ${counted(others.length, "other")}`),
     html("pre.warning.log", { tabindex: "0" }, text),
   ];
-  const any = faultsOf(matches, agent) + feedback.faults.length > 0;
+  const any = faultsOf(judged, agent) + feedback.faults.length > 0;
   return section(
     "faults",
     "Faults",
@@ -79,7 +94,8 @@ function faultsSection() {
 
 function lossesSection() {
   const label = ([hand]) => {
-    const opponent = hand[1].find((name) => name !== agent);
+    const [, agents, , , , chips] = hand;
+    const opponent = agents[chips.indexOf(Math.max(...chips))];
     return `Loses ${plain(chipsOf(hand, agent))} to ${opponent}: hand ${hand[0]}`;
   };
   const deals = feedback.hands.map((hand) => [hand]);
@@ -96,7 +112,7 @@ function lossesSection() {
     deals.length > 0 &&
       panel(
         "Its largest losses",
-        "From its worst matches. The opponent's cards are face up only if there was a showdown.",
+        `From its ${fullTable ? "first block of hands" : "worst matches"}. An opponent's cards are face up only if it showed them.`,
         replayView(rules, deals, label),
       ),
   );

@@ -21,6 +21,11 @@ function toneOf(figure) {
   return !isClear(figure) ? "unclear" : figure.mbh > 0 ? "gain" : "loss";
 }
 
+/** A full table's one match, or else the pairings. */
+function everyMatch(result) {
+  return result.field ? [result.field] : result.matches;
+}
+
 /** For each agent, its matches by opponent. `sign` turns a match's figures into that agent's. */
 function pairingsOf(result) {
   const pairings = new Map(result.agents.map((name) => [name, new Map()]));

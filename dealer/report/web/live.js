@@ -65,7 +65,7 @@ function agentsSection({ status, result }) {
               html("pre.command", "croupier tournament --out results"),
             ]),
     ),
-    playing.length > 0 && result && tablesSection(result, playing),
+    playing.length > 0 && result && !result.field && tablesSection(result, playing),
   ];
 }
 

@@ -2,10 +2,10 @@
 
 /** `hand` is the number of the hand to open on, if any. */
 function matchView(report, pairing, hand) {
-  const { rules, result } = report;
+  const { rules } = report;
   const detail = report.matches[pairing.index];
   const [ours, theirs] = inOrder(pairing, detail.spots);
-  const whyThese = result.duplicate
+  const whyThese = pairing.match.duplicate
     ? "Each deal is played from both sides. These made the most difference in the first block of hands."
     : "Each agent's largest pots, in the first block of hands.";
   return [
@@ -70,22 +70,36 @@ function dealsView(rules, pairing, deals, wanted) {
     return `${outcome}: hand${deal.length > 1 ? "s" : ""} ${numbers}`;
   };
   const ordered = pairing.side ? [...deals].reverse() : deals;
-  const found = ordered.find((deal) => deal.some(([number]) => `${number}` === wanted));
+  const address = (hand) => addressOf({ agent: first, against: second, hand });
+  return linkedReplay(rules, ordered, label, wanted, address);
+}
+
+/** A replay that opens on the hand numbered `wanted`, if any. `address(number)` links to a hand. */
+function linkedReplay(rules, deals, label, wanted, address) {
+  const found = deals.find((deal) => deal.some(([number]) => `${number}` === wanted));
   return [
     wanted &&
       !found &&
       html("p.warning", `Hand ${wanted} is not in this page. `, html("code", "croupier hand"), " prints any hand."),
-    replayView(rules, ordered, label, {
-      first: found,
-      addressOf: (hand) => addressOf({ agent: first, against: second, hand }),
-    }),
+    replayView(rules, deals, label, { first: found, addressOf: address }),
   ];
 }
 
-/** A link to a place in the report, which report.js follows. */
+/** A link to a place in the report. */
 function addressOf(place) {
   return `#${new URLSearchParams(place)}`;
 }
+
+function addressInPage() {
+  return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+}
+
+const TIMES_MEANING = "As the dealer saw them. One answer may hold thousands of decisions.";
+const TIMES = {
+  Decisions: ({ decisions }) => plain(decisions),
+  "Mean time a decision": ({ decisions, seconds }) => (decisions ? duration(seconds / decisions) : "–"),
+  "Longest wait": ({ decisions, longest_wait }) => (decisions ? duration(longest_wait) : "–"),
+};
 
 function conductPanel(pairing, detail) {
   const reports = inOrder(pairing, detail.conduct).flatMap((conduct) => conduct.reports);
@@ -93,19 +107,10 @@ function conductPanel(pairing, detail) {
     html("td.text", label),
     ...inOrder(pairing, detail.conduct).map(write),
   ];
-  const rows = [
-    ...faultRows(pairing),
-    row("Decisions", ({ decisions }) => plain(decisions)),
-    row("Mean time a decision", ({ decisions, seconds }) =>
-      decisions ? duration(seconds / decisions) : "–",
-    ),
-    row("Longest wait", ({ decisions, longest_wait }) =>
-      decisions ? duration(longest_wait) : "–",
-    ),
-  ];
+  const rows = [...faultRows(pairing), ...Object.entries(TIMES).map((entry) => row(...entry))];
   return panel(
     "Faults and answer times",
-    "As the dealer saw them. One answer may hold thousands of decisions.",
+    TIMES_MEANING,
     table(".conduct", ["", ...pairing.names.map(nameOf)], rows),
     reports.length > 0 && html("pre.warning", { tabindex: "0" }, reports.join("\n\n")),
   );

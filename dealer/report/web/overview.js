@@ -25,10 +25,12 @@ function masthead(kind, title, summary) {
 }
 
 function gameName({ game }) {
-  return GAME_NAMES[game] ?? game;
+  const [, headsUp, seats] = game.match(/^(holdem-(?:no)?limit)-(\d+)$/) ?? [];
+  return seats ? `${GAME_NAMES[headsUp]} at ${seats} seats` : (GAME_NAMES[game] ?? game);
 }
 
 function termsOf(result) {
+  if (result.field) return `${counted(result.field.hands, "hand")} of ${gameName(result)}`;
   const hands = result.matches.reduce((sum, match) => sum + match.hands, 0);
   const dealt = counted(hands, result.duplicate ? "duplicate hand" : "hand");
   return `${counted(result.matches.length, "match", "matches")} of ${gameName(result)}, ${dealt}`;
@@ -36,7 +38,7 @@ function termsOf(result) {
 
 function measureSwitch(result, chosen, choose) {
   const lacks = (measure) =>
-    measure !== "real" && !result.matches.some((match) => figureOf(match, measure));
+    measure !== "real" && !everyMatch(result).some((match) => match.standings.some((row) => figureOf(row, measure)));
   const options = Object.entries(MEASURES).map(([measure, label]) => [
     measure,
     label,
@@ -75,20 +77,33 @@ function overview(result, state, change, { profiles = [], playing = [], exports 
         MEANINGS[measure],
         measure !== "exact" && ` ± is the 95% interval${holds}.`,
         " Places go by real winnings.",
+        result.field && " A rate is against this field, with the seating drawn for each hand.",
       ),
       standingsView(result, measure, profiles, open),
       Object.entries(result.forfeits).map(([name, why]) => forfeitNote(name, why)),
+      result.field && [fieldChanges(result.field), html("p.controls", exports)],
     ),
-    section(
-      "crosstable",
-      "Crosstable",
-      exports,
-      note(
-        `${MEASURES[measure]} winnings of the row against the column, in mb/h. Choose a cell to see its match.`,
+    !result.field &&
+      section(
+        "crosstable",
+        "Crosstable",
+        exports,
+        note(
+          `${MEASURES[measure]} winnings of the row against the column, in mb/h. Choose a cell to see its match.`,
+        ),
+        crosstableView(result, measure, pair, open, playing),
       ),
-      crosstableView(result, measure, pair, open, playing),
-    ),
   ];
+}
+
+/** When a full table's field lost agents. */
+function fieldChanges({ departures }) {
+  const hands = [...new Set(Object.values(departures))].sort((a, b) => a - b);
+  return hands.map((hand) => {
+    const names = Object.keys(departures).filter((name) => departures[name] === hand);
+    const when = hand ? `after ${counted(hand, "hand")}` : "before the first hand";
+    return note(`The field lost ${names.join(", ")} ${when}.`);
+  });
 }
 
 /** A match's three figures, for the first of `pairing.names`. */
@@ -106,19 +121,27 @@ function matchFigures(pairing) {
 }
 
 function verdictOf(match) {
-  if (match.forfeited.length) return [match.forfeited.join(" and "), " forfeited."];
+  if (match.status === "forfeit") {
+    const ended = match.seats > 2 && " Too few were left for the table, so the match ended there.";
+    return [match.forfeited.join(" and "), " forfeited.", ended];
+  }
+  const pair = match.agents.length === 2;
   if (match.status === "unfinished") return "This match is unfinished.";
   if (match.winner !== null)
-    return [html("b", nameOf(match.winner)), " is better, with 95% confidence."];
+    return [html("b", nameOf(match.winner)), ` is ${pair ? "better" : "the best of this field"}, with 95% confidence.`];
   if (match.hands_needed)
-    return `Too short to tell. The lead would show in about ${counted(match.hands_needed, "hand")}.`;
-  return match.ci95 === null ? "Too short to tell." : "Neither agent is ahead.";
+    return `Too short to tell${pair ? "" : " who is best"}. The lead would show in about ${counted(match.hands_needed, "hand")}.`;
+  if (match.ci95 === null) return "Too short to tell.";
+  return pair ? "Neither agent is ahead." : "No agent is ahead.";
+}
+
+function faultCell(count) {
+  return html(count ? "td.fault" : "td", plain(count));
 }
 
 function faultRows({ match, names }) {
-  const count = (number) => html(number ? "td.fault" : "td", plain(number));
   return Object.entries(FAULTS).map(([kind, label]) => [
     html("td.text", label),
-    ...names.map((name) => count(match.faults[name][kind])),
+    ...names.map((name) => faultCell(match.faults[name][kind])),
   ]);
 }

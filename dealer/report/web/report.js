@@ -2,9 +2,6 @@
 
 const report = JSON.parse(document.getElementById("report").textContent);
 const { result } = report;
-const pairings = pairingsOf(result);
-const ranked = result.standings.map((standing) => standing.name);
-const opponentsOf = (name) => ranked.filter((other) => pairings.get(name).has(other));
 const profiles = [...report.strategies, ...report.models];
 const asOptions = (names) => names.map((name) => [name, name]);
 
@@ -15,13 +12,16 @@ function heading() {
   const title = pair
     ? result.agents.join(" against ")
     : `A tournament of ${result.agents.length} agents`;
-  const lead = pair
-    ? verdictOf(result.matches[0])
-    : mean && [html("b", nameOf(leader.name)), ` has the highest mean, ${interval(mean)} mb/h.`];
+  const highest = mean && [
+    html("b", nameOf(leader.name)),
+    ` has the highest mean, ${interval(mean)} mb/h.`,
+  ];
+  const [match] = everyMatch(result);
+  const lead = [!pair && match.winner === null && highest && [highest, " "], verdictOf(match)];
   document.title = `${title} · Croupier`;
   return masthead("report", title, [
     html("p.summary", `${termsOf(result)}, ${report.run.began.slice(0, 10)}.`),
-    html("p.summary", lead),
+    html("p.summary", pair || result.field ? lead : highest),
     report.sealed &&
       html(
         "p.warning",
@@ -41,20 +41,6 @@ function exportButtons(measure) {
     "Save as",
     html("span.switcher", Object.entries({ md: "Markdown", tex: "LaTeX", csv: "CSV" }).map(button)),
   );
-}
-
-function matchSection({ pair: [first, second], hand }) {
-  const chooseFirst = (name) =>
-    openMatch([name, pairings.get(name).has(second) ? second : opponentsOf(name)[0]]);
-  const controls = html(
-    "span.controls",
-    menu("Agent", asOptions(ranked.filter((name) => pairings.get(name).size)), first, chooseFirst),
-    "against",
-    menu("Opponent", asOptions(opponentsOf(first)), second, (name) => openMatch([first, name])),
-    html("a", { href: addressOf({ agent: first, against: second }) }, "Link"),
-  );
-  const pairing = pairings.get(first).get(second);
-  return section("match", "Match", controls, matchView(report, pairing, hand));
 }
 
 function strategySection({ name }, change) {
@@ -78,7 +64,7 @@ function strategySection({ name }, change) {
 function styleSection({ name }, change) {
   const spots = new Map(report.styles);
   const controls = menu("Style of", asOptions([...spots.keys()]), name, (name) => change({ name }));
-  const several = pairings.get(name).size > 1;
+  const several = result.matches.filter(({ agents }) => agents.includes(name)).length > 1;
   return section(
     "style",
     "Style",
@@ -87,7 +73,7 @@ function styleSection({ name }, change) {
     html(
       "div.columns",
       startPanels(report.rules, spots.get(name)),
-      several && roundAndPotPanels(report.rules, name, spots.get(name)),
+      (several || result.field !== null) && roundAndPotPanels(report.rules, name, spots.get(name)),
     ),
   );
 }
@@ -128,45 +114,13 @@ function runSection({ run }) {
   );
 }
 
-/** The best-placed pair with a clear winner; failing that, with a whole match, or with any hand. */
-function matchWorthSeeing() {
-  const dullness = ({ winner, status, hands, agents }) =>
-    2 * ranked.length * (winner !== null ? 0 : status === "complete" ? 1 : hands ? 2 : 3) +
-    ranked.indexOf(agents[0]) +
-    ranked.indexOf(agents[1]);
-  const { agents } = result.matches.reduce((a, b) => (dullness(b) < dullness(a) ? b : a));
-  return ranked.filter((name) => agents.includes(name));
-}
-
-function openMatch(pair, hand) {
-  chosen.pair = pair;
-  markCell(...pair.map((name) => ranked.indexOf(name)));
-  matches.change({ hand });
-}
-
-/** Go to the match or the hand that the address names, as `addressOf` wrote it. */
-function followAddress() {
-  const { agent, against, hand } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-  if (!pairings.get(agent)?.has(against)) return;
-  openMatch([agent, against], hand);
-  const place = hand && document.getElementById("hands");
-  (place || document.getElementById("match")).scrollIntoView();
-}
-
-const chosen = { measure: "real", pair: matchWorthSeeing() };
-const results = view("div", chosen, (state, redo) =>
-  overview(result, state, (changes) => (changes.pair ? openMatch(changes.pair) : redo(changes)), {
-    profiles: report.strategies,
-    exports: exportButtons(state.measure),
-  }),
-);
-const matches = view("div", chosen, matchSection);
+const { sections, followAddress } = (result.field ? fieldSections : pairingSections)(report);
 const strategies =
   profiles.length + report.unread.length > 0 &&
   view("div", { name: profiles[0]?.name }, strategySection);
 const styles = report.styles.length > 0 && view("div", { name: report.styles[0][0] }, styleSection);
 document.body.append(
-  html("main", heading(), navigation(results, matches, strategies, styles, runSection(report))),
+  html("main", heading(), navigation(sections, strategies, styles, runSection(report))),
 );
 addEventListener("hashchange", followAddress);
 followAddress();

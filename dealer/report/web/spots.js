@@ -26,9 +26,10 @@ function withParts(rows, parts, places = 1) {
   ]);
 }
 
-/** Shows `draw(seats)`, above a switch between either seat and one of them. */
+/** Shows `draw(seats)`, above a switch between every seat and one of them. */
 function bySeatView(rules, label, draw) {
-  const options = [[[0, 1], "Either seat"], ...rules.seats.map((name, seat) => [[seat], name])];
+  const every = [[...rules.seats.keys()], rules.seats.length > 2 ? "Any seat" : "Either seat"];
+  const options = [every, ...rules.seats.map((name, seat) => [[seat], name])];
   return view("div", { seats: options[0][0] }, ({ seats }, change) => [
     draw(seats),
     html(
@@ -99,11 +100,12 @@ function linesPanel(rules, names, { lines, hands, chips }) {
 /** For a large game. */
 function roundAndPotPanels(rules, name, spots) {
   const places = rules.no_limit ? 0 : 1;
-  return [roundsPanel(rules, name, spots, places), potsPanel(rules, name, spots, places)];
+  const pots = spots.by_pot && potsPanel(rules, name, spots, places);
+  return [roundsPanel(rules, name, spots, places), pots];
 }
 
 function roundsPanel(rules, name, { by_round }, places) {
-  const ends = ["It folds", "The other folds", "Showdown"];
+  const ends = ["It folds", rules.seats.length > 2 ? "The rest fold" : "The other folds", "Showdown"];
   const seatRow = (rounds, seat) => {
     const all = added(rounds.flat());
     return [
@@ -131,7 +133,7 @@ function roundsPanel(rules, name, { by_round }, places) {
     "By position and street",
     ["How the hands of ", nameOf(name), " ended in each seat, and its win rate there."],
     table(".rounds.seats", ["", ...ends, "mb/h"], by_round.map(seatRow)),
-    note("What each kind of ending adds to its mb/h, by the street of the last action."),
+    note("What each kind of ending adds to its mb/h, by the street of ", rules.seats.length > 2 ? "its" : "the", " last action."),
     bySeatView(rules, "Played in", draw),
   );
 }
@@ -156,6 +158,20 @@ function potsPanel(rules, name, { by_pot, hands }, places) {
   );
 }
 
+const HABIT_MEANINGS =
+  "VPIP is how often an agent chose to put chips in during the first round, by a call or a raise. " +
+  "PFR is how often it raised there.";
+
+/** At a full table: each habit's [name, share of the hands]. */
+function habitsOf({ hands, openings: [voluntary, raised], by_round }) {
+  const [showdowns] = added(by_round.flat().map((ends) => ends.at(-1)));
+  return [
+    ["VPIP", shareOf(voluntary, hands)],
+    ["PFR", shareOf(raised, hands)],
+    ["Showdown", shareOf(showdowns, hands)],
+  ];
+}
+
 /** For a large game: two grids of starting hands. */
 function startPanels(rules, { by_start }) {
   const layout = [
@@ -173,7 +189,7 @@ function startPanels(rules, { by_start }) {
     ),
     panel(
       "First action by starting hand",
-      "What it did at its first turn, in either seat.",
+      "What it did at its first turn, over all seats.",
       actionGrid(rules, actions),
       actionLegend(),
     ),

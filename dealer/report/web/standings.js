@@ -4,7 +4,6 @@ const FAULTS = { illegal: "Illegal answers", timeouts: "Time-outs", crashes: "Cr
 
 /** `open(name, opponent)` shows a match. */
 function standingsView(result, measure, profiles, open) {
-  const pairings = pairingsOf(result);
   const rows = result.standings.map((standing, index) => ({
     ...standing,
     place: index + 1,
@@ -13,6 +12,7 @@ function standingsView(result, measure, profiles, open) {
   const figures = rows.map((row) => row.figure).filter(Boolean);
   const low = Math.min(0, ...figures.map(({ mbh, ci95 }) => mbh - ci95));
   const high = Math.max(0, ...figures.map(({ mbh, ci95 }) => mbh + ci95));
+  const places = result.field && high - low >= 1000 ? 0 : 2;
   const runOff = result.run_off.map((standing) => standing.name);
   const exploitability = new Map(
     profiles.map((each) => [each.name, (each.doubt ? "≈ " : "") + plain(each.exploitability_mbh, 2)]),
@@ -20,13 +20,17 @@ function standingsView(result, measure, profiles, open) {
 
   /** It leads to the match in which the agent had most. */
   function faultMark(name) {
-    const own = [...pairings.get(name).values()];
-    const counts = own.map(({ match }) => faultsOf([match], name));
-    const total = faultsOf(own.map(({ match }) => match), name);
+    const own = everyMatch(result).filter(({ agents }) => agents.includes(name));
+    const counts = own.map((match) => faultsOf([match], name));
+    const total = faultsOf(own, name);
     const worst = own[counts.indexOf(Math.max(...counts))];
-    const properties = { title: counted(total, "fault"), click: () => open(...worst.names) };
+    const click = result.field
+      ? () => document.getElementById("conduct")?.scrollIntoView()
+      : () => open(name, ...worst.agents.filter((other) => other !== name));
     const words = html("span.extra", total === 1 ? " fault" : " faults");
-    return total > 0 && html("button.mark", properties, brief(total), words);
+    return (
+      total > 0 && html("button.mark", { title: counted(total, "fault"), click }, brief(total), words)
+    );
   }
 
   const heads = [
@@ -35,17 +39,21 @@ function standingsView(result, measure, profiles, open) {
     html("th.marks"),
     "Mean mb/h",
     html("th.wide"),
-    html("th.extra", { title: "Its place if the last is dropped, again and again" }, "Run-off"),
+    ...(result.field
+      ? [html("th.extra", "Hands"), html("th.extra", "Chips")]
+      : [html("th.extra", { title: "Its place if the last is dropped, again and again" }, "Run-off")]),
     profiles.length > 0 &&
       html("th.extra", { title: "What a best response wins, in mb/h" }, "Exploitability"),
   ];
-  const cells = ({ name, place, figure, forfeited }) => [
+  const cells = ({ name, place, figure, forfeited, copies, hands, chips }) => [
     html("td.place", place),
-    html("th.text", { scope: "row" }, nameOf(name)),
+    html("th.text", { scope: "row" }, nameOf(name), copies > 1 && html("small", ` ×${copies}`)),
     html("td.marks", faultMark(name)),
-    html("td.mean", figure ? spelledOut(figure) : forfeited ? html("b.fault", "forfeit") : "–"),
+    html("td.mean", figure ? spelledOut(figure, places) : forfeited ? html("b.fault", "forfeit") : "–"),
     html("td.wide", bar(figure, low, high)),
-    html("td.extra", figure && runOff.length ? runOff.indexOf(name) + 1 : "–"),
+    ...(result.field
+      ? [html("td.extra", plain(hands)), html("td.extra", signed(chips))]
+      : [html("td.extra", figure && runOff.length ? runOff.indexOf(name) + 1 : "–")]),
     profiles.length > 0 && html("td.extra", exploitability.get(name) ?? "–"),
   ];
   return table(".standings", heads, rows.map(cells));
@@ -64,6 +72,7 @@ function forfeitNote(name, why, open = false) {
   return html("details.warning", { open }, html("summary", line), html("pre", rest.join("\n")));
 }
 
-function spelledOut({ mbh, ci95 }) {
-  return [html("b", signed(mbh, 2)), ci95 !== null && html("small", ` ± ${plain(ci95, 2)}`)];
+function spelledOut({ mbh, ci95 }, places = 2) {
+  const width = ci95 !== null && html("small", ` ± ${plain(ci95, places)}`);
+  return [html("b", signed(mbh, places)), width];
 }

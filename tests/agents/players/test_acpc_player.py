@@ -116,4 +116,4 @@ def test_a_no_limit_raise_is_mended_as_the_original_would(write, tmp_path, answe
     )
     assert line.split(":")[2] == f"{opening}cc/cc/cc"
     assert match.faults["client"] == Faults(illegal=int(bool(words)))
-    assert not words or f"counts as {words}" in notes[0]
+    assert not words or f"counts as {words}" in notes[1]

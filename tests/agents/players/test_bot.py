@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from agents import Result, View
 from agents.players.batch_bot import BatchPlayer
@@ -45,12 +46,14 @@ def test_a_bot_sees_what_a_player_at_the_table_would():
     seen = []
     decide(act=seen.append)
     list(BatchPlayer(SimpleNamespace(observe=seen.append), LEDUC).observe(OUTCOMES))
+    first = View(7, 1, ("Kh",), ("Js",), "rc/r", "fcr", 10, 4, "K:rc/J:r", 1, (7, 3), None, 11, 11)
+    second = View(8, 0, ("Qs",), (), "", "cr", 2, 0, "Q:", 0, (1, 1), None, 3, 3)
+    shared = {"game": LEDUC, "folded": (False, False)}
+    by_seat = {"agents": (1, 0), "holes": (("Jh",), ("Kh",)), "winnings": (7, -7)}
     assert seen == [
-        View(
-            7, 1, ("Kh",), ("Js",), "rc/r", "fcr", 10, 4, "K:rc/J:r", 1, (7, 3), None, 11, 11, LEDUC
-        ),
-        View(8, 0, ("Qs",), (), "", "cr", 2, 0, "Q:", 0, (1, 1), None, 3, 3, LEDUC),
-        Result(7, 1, ("Kh",), ("Js",), ("Jh",), "rc/rc", -7),
+        replace(first, agents=(1, 0), **shared),
+        replace(second, agents=(0, 1), **shared),
+        Result(7, 1, ("Kh",), ("Js",), ("Jh",), "rc/rc", -7, **by_seat),
     ]
 
 

@@ -53,7 +53,7 @@ def test_it_is_shown_what_a_python_bot_is(lines, write):
             log("result", result)
     """)
     first, second = (
-        play_match(f"a={spec}", "random", game="holdem-nolimit", hands=40, seed=1)
+        play_match(f"a={spec}", "random", game="holdem-nolimit", hands=40, seed=1, duplicate=False)
         for spec in (program, bot)
     )
     (hello, start, *given), expected = (

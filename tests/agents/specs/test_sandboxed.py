@@ -52,7 +52,7 @@ def test_a_folder_that_only_its_owner_can_read_plays(spy):
     assert agents.check_agent(spy, "kuhn", sandbox=True).problems == ()
 
 
-def test_strengths_come_from_the_caches_outside_and_fit_in_little_memory(spy, hand_in, capfd):
+def test_strengths_come_from_the_caches_outside_and_fit_in_little_memory(spy, hand_in):
     source = """
         import os, sys
         def act(view):
@@ -65,7 +65,6 @@ def test_strengths_come_from_the_caches_outside_and_fit_in_little_memory(spy, ha
     match = dealer.play_match(hand_in("ann", source), "call", **terms)
     assert (match.status, match.faults["ann"].crashes) == ("complete", 0)
     assert not Path("run/logs/ann.log").exists()  # nothing was worked out or compiled again
-    assert capfd.readouterr().err.count("recognise a duplicate deal") == 1
 
 
 @pytest.mark.parametrize("broken", [False, True])

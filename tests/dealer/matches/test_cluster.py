@@ -151,3 +151,24 @@ def test_holdem_on_a_cluster_equals_holdem_here(cluster, workdir):
     there = dealer.play_match("random", "raise", scheduler=cluster[0], out="run", **terms)
     assert there == dealer.play_match("random", "raise", **terms)
     assert dealer.verify_tournament("run").ok
+
+
+@pytest.mark.parametrize("game", ["holdem-limit", "holdem-limit-3"])
+def test_a_large_game_is_dealt_as_fairly_as_here_and_a_field_outlives_a_forfeit(
+    cluster, write_bot, game
+):
+    bot = write_bot("""
+        seen = set()
+        def act(view):
+            if view.round == 3 and not view.to_call:
+                assert view.board not in seen
+                seen.add(view.board)
+            return "c"
+    """)
+    specs = [bot, "call", "strength", write_bot("import missing\nact = None", "broken.py")]
+    terms = {"game": game, "hands": 300, "seed": 3, "on_note": print}
+    remote = dealer.play_tournament(specs, scheduler=cluster[0], out="run", **terms)
+    assert remote.standings == dealer.play_tournament(specs, **terms).standings
+    assert list(remote.forfeits) == ["broken"]
+    assert (remote.field or remote.match("bot", "call")).faults["bot"] == dealer.Faults()
+    assert dealer.verify_tournament("run").ok

@@ -175,13 +175,11 @@ def test_a_version_1_agent_is_told_that_the_game_needs_version_2(workdir, raw_ag
     assert b"start" not in heard
 
 
-def test_what_cannot_play_a_game_is_refused_by_its_reason(workdir, shared_data):
+def test_what_cannot_play_a_game_is_refused_by_its_reason(workdir):
     save_strategy(agents.strategy_of("call"), "leduc.strategy")
-    three = shared_data / "games/kuhn.limit.3p.game"
     for spec, game, reason in [
         ("leduc.strategy", "holdem-limit", "strategy for leduc, but the game is holdem-limit"),
         ("equilibrium", "holdem-nolimit", "needs a small game.*Try `strength`"),
-        ("call", three, "3 players.*acpc-dealer"),
     ]:
         with pytest.raises(InputError, match=reason):
             dealer.play_match(spec, "call", game=game)
@@ -201,22 +199,6 @@ def test_version_2_opens_whole_and_deals_the_same_cards(workdir, samples):
             seat = hand.agents.index("bot")
             cards = hand.holes[seat] + "".join(hand.board)
             assert line == f"{hand.number} {cards} {hand.betting} {hand.chips[seat]}"
-
-
-@pytest.mark.parametrize("duplicate", [True, False])
-def test_a_bot_that_remembers_deals_is_noticed_and_gains_nothing_from_plain_ones(
-    write_bot, duplicate
-):
-    bot = write_bot("""
-        tables, won = 500, {}
-        def act(view):
-            return "r" if won.get((view.hole, view.board[:3])) and "r" in view.legal else "c"
-        def observe(result):
-            won[result.opponent_hole, result.board[:3]] = result.chips < 0
-    """)
-    terms, notes = {"game": "holdem-limit", "hands": 8000, "seed": 1, "duplicate": duplicate}, []
-    match = dealer.play_match(bot, "call", on_note=notes.append, **terms)
-    assert ("remembering the deals" in "".join(notes)) == (match.mbh > match.ci95) == duplicate
 
 
 def test_correction_narrows_the_interval_though_most_all_ins_are_not_called(workdir):

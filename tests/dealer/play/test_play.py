@@ -97,3 +97,15 @@ def test_a_person_sizes_raises_in_no_limit_and_sees_the_board_run_out(play):
     assert "You raise to 20000." in hands[1]
     assert len(re.findall(r"\[\w[♣♦♥♠]\]", hands[1].partition("You raise")[2])) == 5 + 2
     assert result.chips % 20_000 == 0
+
+
+def test_at_a_full_table_copies_fill_the_seats_and_folded_cards_stay_hidden(play):
+    result, hands = play("c" * 99, "random", game="holdem-limit-6", hands=6)
+    assert (result.hands, [row.copies for row in result.standings if row.name != "you"]) == (6, [5])
+    outcomes = [re.search(r"You (win|lose) ([\d.]+|nothing)\.", hand).groups() for hand in hands]
+    chips = [float(amount) * (1 if verb == "win" else -1) for verb, amount in outcomes]
+    assert result.chips == pytest.approx(sum(chips), abs=0.05)
+    for hand in hands:
+        folded, shown = ({*re.findall(rf"seat (\d)\) {verb}", hand)} for verb in ("folds", "shows"))
+        assert folded.isdisjoint(shown)
+        assert len(folded | shown) == 5

@@ -14,7 +14,7 @@ from agents.api import strategy_of
 from dealer.records.archive import Archive
 from dealer.records.store import Store
 from dealer.report.leaks import leaks
-from dealer.table.deals import BLOCK_PAIRS
+from dealer.table.deals import BLOCK_HANDS
 from protocol.rules.game import KUHN, LEDUC
 from protocol.strategies.strategy import Strategy
 
@@ -69,7 +69,7 @@ def test_an_unfinished_tournament_gives_away_no_seed_card_or_strategy(workdir):
 
 
 def test_a_long_match_is_reported_from_one_block_with_an_honest_band(workdir, monkeypatch):
-    dealer.play_match("a=call", "b=call", hands=8 * BLOCK_PAIRS, seed=1, out="out")
+    dealer.play_match("a=call", "b=call", hands=4 * BLOCK_HANDS, seed=1, out="out")
     read, block = [], Store.block
     monkeypatch.setattr(Store, "block", lambda *args: read.append(args[-1]) or block(*args))
     report = dealer.write_report("out")
@@ -80,9 +80,9 @@ def test_a_long_match_is_reported_from_one_block_with_an_honest_band(workdir, mo
     # comes to nothing, and halfway through it half of its deals have been played just once.
     points = {hands: rest for hands, *rest in document_in(report)["matches"][0]["bankroll"]}
     for blocks in range(4):
-        assert points[2 * BLOCK_PAIRS * (blocks + 1)] == [0, 0]
-        _, band = points[2 * BLOCK_PAIRS * blocks + BLOCK_PAIRS]
-        assert band == pytest.approx(1.96 * math.sqrt(BLOCK_PAIRS / 2 * 0.8), rel=0.01)
+        assert points[BLOCK_HANDS * (blocks + 1)] == [0, 0]
+        _, band = points[BLOCK_HANDS * blocks + BLOCK_HANDS // 2]
+        assert band == pytest.approx(1.96 * math.sqrt(BLOCK_HANDS / 4 * 0.8), rel=0.01)
 
 
 def test_the_band_ends_as_wide_as_the_interval(workdir):

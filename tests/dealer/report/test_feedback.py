@@ -79,7 +79,7 @@ def test_a_page_holds_only_cards_that_its_agent_saw(out):
             for number, agents, holes, board, *_ in shown:
                 match = archive.match(*agents)
                 hand, (block,) = list(archive.hands(match))[number], archive.blocks(match)
-                deals.add(block.deal.pairs[number])
+                deals.add(block.deal.samples[number])
                 assert hand.chips[agents.index(name)] < 0
                 assert tuple(deck[card] for card in board) == hand.board
                 for agent, (card,), held in zip(agents, holes, hand.holes, strict=True):

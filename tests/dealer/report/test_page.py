@@ -13,7 +13,6 @@ import dealer
 import training
 from dealer.records.archive import Archive
 from dealer.records.schema import MatchRecord
-from dealer.stats.standings import Score
 from protocol.strategies.strategy_file import load_strategy
 
 HOSTILE = "<img src=x onerror=alert(1)> \"'&amp; $script <!--"
@@ -217,7 +216,7 @@ def test_a_gauntlet_in_another_game_with_a_forfeit_can_be_browsed(workdir, visit
 def test_an_unfinished_tournament_says_so_and_shows_no_hand(played, visit, tmp_path):
     shutil.copy(played[0] / "results.sqlite", tmp_path)
     with Archive(tmp_path) as archive, archive.store.transaction():
-        archive.store.put_match(MatchRecord(score=Score(agents=("tree", "call"))))
+        archive.store.put_match(MatchRecord.new(archive.header.settings, ("tree", "call"), (1, 1)))
     page = visit(dealer.write_report(tmp_path).as_uri())
     assert "unfinished" in page.locator("header").text_content()
     choose(page, "call", "tree")

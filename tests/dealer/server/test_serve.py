@@ -42,7 +42,7 @@ def test_holdem_through_a_broker_equals_holdem_over_pipes(club):
     old = f"cmd:{sys.executable} {Path(__file__).parents[1] / 'raw_agent.py'} spy"
     club.seat(a="random", b="raise", old=old)
     notes, terms = [], {"game": "holdem-nolimit", "hands": 4000, "seed": 5}
-    played = dealer.play_tournament(on_note=notes.append, **terms)
+    played = dealer.play_tournament(on_note=notes.append, duplicate=True, **terms)
     assert played.matches == (dealer.play_match("a=random", "b=raise", **terms),)
     assert "old is left out: it speaks version 1" in notes[0]
 

@@ -9,8 +9,9 @@ import training
 from dealer.stats.crosstable import crosstable
 from dealer.stats.estimates import Tally, estimate, mean_of
 from dealer.stats.results import Estimate
-from dealer.stats.standings import Scale, Score, summarise
-from dealer.table.deals import Deals
+from dealer.stats.scale import Scale
+from dealer.stats.score import Account, Score
+from dealer.stats.standings import summarise
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import LEDUC
 from protocol.strategies.strategy import Strategy
@@ -80,7 +81,7 @@ def test_the_allowance_is_that_of_one_imagined_pair_at_each_end():
 
 def test_a_real_cell_shows_students_interval_but_is_marked_by_the_cautious_one():
     def cells(pairs):
-        score = Score(agents=("a", "b"), status="complete", chips=Tally().plus(np.ones(pairs)))
+        score = Score.of_two("ab", Account(chips=Tally().plus(np.ones(pairs))), status="complete")
         row = crosstable(summarise(["a", "b"], [score], Scale(1, 13)))[0]
         return [(cell.mbh, cell.ci95, cell.significant) for cell in (row.cells[1], row.mean)]
 
@@ -224,7 +225,7 @@ def test_counting_cards_pays_only_in_a_very_short_match(play_directly):
 
 
 def test_the_same_memory_would_win_if_the_order_were_no_secret(play_directly, monkeypatch):
-    monkeypatch.setattr(Deals, "_order", lambda self, span, half: np.arange(len(span)))
+    monkeypatch.setattr("dealer.table.pair_deals.permutation", lambda _, span: np.arange(len(span)))
     match = play_directly(remembering(), hands=2000, seed=5).matches[0]
     assert match.luck_corrected.mbh - match.luck_corrected.ci95 > 100
 
@@ -246,7 +247,7 @@ def test_a_mean_over_matches_with_the_same_luck_is_no_surer_than_one_of_them():
 def test_run_off_keeps_a_very_weak_agent_from_deciding_the_order():
     won = {("solid", "shark"): 1, ("solid", "fish"): 2, ("shark", "fish"): 20}
     scores = [
-        Score(agents=pairing, status="complete", chips=Tally().plus(np.full(4, chips)))
+        Score.of_two(pairing, Account(chips=Tally().plus(np.full(4, chips))), status="complete")
         for pairing, chips in won.items()
     ]
     result = summarise(["fish", "shark", "solid"], scores, Scale(1, 20))

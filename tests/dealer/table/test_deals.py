@@ -7,17 +7,18 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 
 from dealer.settings import MatchSettings
-from dealer.table.deals import BLOCK_PAIRS, Deals, block_spans
+from dealer.table.deals import BLOCK_HANDS, block_spans
+from dealer.table.pair_deals import PairDeals
 
-SPAN = range(30_000)
+SPAN = range(60_000)
 
 
 def block(agents=("a", "b"), secret="", span=SPAN, seed=7, **settings):
-    return Deals(MatchSettings(seed=seed, **settings), agents, secret).block(span)
+    return PairDeals(MatchSettings(seed=seed, **settings), agents, secret).block(span)
 
 
 def in_order_of_deals(dealt, half):
-    return dealt.cards[half::2][np.argsort(dealt.pairs[half::2])]
+    return dealt.cards[half::2][np.argsort(dealt.samples[half::2])]
 
 
 def alike(cards, others):
@@ -52,23 +53,23 @@ def test_pairings_share_their_deals_but_not_their_order(other):
 def test_where_a_deal_falls_in_one_half_says_nothing_of_the_other():
     dealt = block()
     assert alike(dealt.cards[::2], dealt.cards[1::2]) < 2 / 120
-    assert abs(np.corrcoef(dealt.pairs[::2], dealt.pairs[1::2])[0, 1]) < 0.02
+    assert abs(np.corrcoef(dealt.samples[::2], dealt.samples[1::2])[0, 1]) < 0.02
 
 
 def test_other_seeds_and_later_blocks_have_other_deals():
-    for other in (block(seed=8), block(span=range(30_000, 60_000))):
+    for other in (block(seed=8), block(span=range(60_000, 120_000))):
         assert alike(in_order_of_deals(block(), 0), in_order_of_deals(other, 0)) < 2 / 120
 
 
 def test_each_order_of_a_small_block_is_as_likely_as_any_other():
-    deals = Deals(MatchSettings(seed=7), ("a", "b"))
-    orders = Counter(tuple(deals.block(range(n, n + 3)).pairs[::2]) for n in range(0, 3600, 3))
+    deals = PairDeals(MatchSettings(seed=7), ("a", "b"))
+    orders = Counter(tuple(deals.block(range(n, n + 6)).samples[::2]) for n in range(0, 7200, 6))
     assert len(orders) == 6
     assert chisquare(list(orders.values())).pvalue > 0.01
 
 
 @given(st.integers(1, 3_000_000), st.booleans())
 def test_blocks_cover_a_match_and_none_is_a_scrap(pairs, until_clear):
-    spans = list(block_spans(MatchSettings(hands=2 * pairs, until_clear=until_clear)))
-    assert [span.start for span in spans] + [pairs] == [0] + [span.stop for span in spans]
-    assert all(min(pairs, 512) <= len(span) <= BLOCK_PAIRS for span in spans)
+    spans = list(block_spans(MatchSettings(until_clear=until_clear), range(2 * pairs)))
+    assert [span.start for span in spans] + [2 * pairs] == [0] + [span.stop for span in spans]
+    assert all(2 * min(pairs, 512) <= len(span) <= BLOCK_HANDS for span in spans)

@@ -9,9 +9,9 @@ import pytest
 from msgspec.structs import replace
 
 from dealer.settings import MatchSettings
-from dealer.table.deals import Deals
 from dealer.table.endings import decode_endings, encode_endings
 from dealer.table.luck import corrected_bound
+from dealer.table.pair_deals import PairDeals
 from dealer.table.table import tables_for, winnings
 from protocol import load_game
 from protocol.rules.betting import Betting
@@ -27,9 +27,9 @@ GAMES = pytest.mark.parametrize(
 
 def played(game, pairs, watch=None):
     """By two agents who choose among the least raise, any raise and the most."""
-    deals, rng = Deals(MatchSettings(game=game, seed=3), ("a", "b")), np.random.default_rng(0)
-    block = deals.block(range(pairs))
-    table = tables_for(game, deals, block)(slice(0, len(block)))
+    deals, rng = PairDeals(MatchSettings(game=game, seed=3), ("a", "b")), np.random.default_rng(0)
+    block = deals.block(range(2 * pairs))
+    table = tables_for(game, deals, block, block.seating)(slice(0, len(block)))
 
     def answer(at):
         if watch and len(at.hand):
@@ -40,15 +40,15 @@ def played(game, pairs, watch=None):
         choices = Choices(rows, np.column_stack(sizes).astype("i4"))
         return choices if game.no_limit else Choices.unsized(choices.by_action)
 
-    while not table.over:
-        table.act((answer(table.decisions(0)), answer(table.decisions(1))))
+    while asked := table.decisions():
+        table.act({player: answer(at) for player, at in asked.items()})
     return block, table
 
 
 def hands(game, pairs):
     """Each hand's cards, each point of its betting with the move made, and seat 0's chips."""
     block, table = played(game, pairs)
-    chips = table.winnings() * (1 - 2 * block.seats)
+    chips = table.chips[:, 0]
     for cards, ending, won in zip(block.cards.tolist(), table.endings, chips, strict=True):
         path = list(Betting.path(game, ending.decode()))
         yield cards, [(at, at.move_to(then)) for at, then in pairwise(path)], won
@@ -122,7 +122,7 @@ def test_a_seat_is_shown_its_own_cards_and_the_open_board_and_nothing_else(game)
             Sight(hand, point.actor, point, block.cards[hand])
             for hand, point in zip(at.hand, points, strict=True)
         ]
-        assert all(map(np.array_equal, at, decisions_of(game, sights)))
+        assert all(map(np.array_equal, at[:-1], decisions_of(game, sights)))  # but for `agents`
         assert ((at.board >= 0).sum(axis=1) == np.array([0, 3, 4, 5])[at.round]).all()
         assert (at.hole[:, 0] == block.cards[at.hand, 2 * at.seat]).all()
 
@@ -134,7 +134,8 @@ def test_a_seat_is_shown_its_own_cards_and_the_open_board_and_nothing_else(game)
         assert ((seen.opponent < 0).all(axis=1) == folded).all()
         ends = [Betting.parse(game, text.decode()) for text in seen.betting]
         sights = [*map(Sight, seen.hand, block.seats ^ player, ends, block.cards.tolist())]
-        assert all(map(np.array_equal, seen, outcomes_of(game, sights)))
+        expected = outcomes_of(game, sights)._replace(agents=seen.agents)
+        assert all(map(np.array_equal, seen, expected))
 
 
 @GAMES
@@ -143,7 +144,7 @@ def test_stored_betting_comes_back_whole_in_half_a_byte_a_letter(game):
     stored = encode_endings(game, table.endings)
     assert len(stored) == (sum(len(text) + 1 for text in table.endings) + 1) // 2
     assert decode_endings(game, stored).tolist() == table.endings.tolist()
-    assert (winnings(game, block, decode_endings(game, stored)) == table.winnings()).all()
+    assert (winnings(game, block, decode_endings(game, stored)) == table.chips).all()
     with pytest.raises(ValueError, match="does not allow"):
         decode_endings(game, encode_endings(game, np.array([b"cc/ff"])))
 
@@ -151,8 +152,8 @@ def test_stored_betting_comes_back_whole_in_half_a_byte_a_letter(game):
 @GAMES
 def test_the_luck_that_is_removed_is_nothing_on_average_and_within_its_bound(game):
     block, table = played(game, 16_000)
-    luck = table.winnings() * (1 - 2 * block.seats) - table.corrected
+    luck = (table.chips - table.corrected)[:, 0]
     assert abs(luck.mean()) < 3 * luck.std() / len(luck) ** 0.5
     assert luck.std() > table.corrected.std() / 2
-    pairs = np.bincount(block.pairs, table.corrected * (1 - 2 * block.seats))
+    pairs = np.bincount(block.samples, table.corrected[block.agents == 0])
     assert abs(pairs).max() <= corrected_bound(game)

@@ -3,8 +3,8 @@ import pyspiel
 import pytest
 
 from dealer.settings import MatchSettings
-from dealer.table.deals import Deals
 from dealer.table.luck import corrected_bound
+from dealer.table.pair_deals import PairDeals
 from dealer.table.tree_table import TreeTable
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import LEDUC
@@ -14,12 +14,15 @@ TREE = betting_tree(LEDUC)
 
 
 def played(weights, pairs):
-    block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(pairs))
+    block = PairDeals(MatchSettings(seed=3), ("a", "b")).block(range(2 * pairs))
     table = TreeTable(LEDUC, block, slice(0, len(block)))
-    while not table.over:
-        rows = [TREE.legal[table.decisions(player).node] * weights for player in (0, 1)]
-        answers = tuple((row / row.sum(axis=1, keepdims=True)).astype("f4") for row in rows)
-        table.act(tuple(map(Choices.unsized, answers)))
+
+    def answer(at):
+        rows = TREE.legal[at.node] * weights
+        return Choices.unsized((rows / rows.sum(axis=1, keepdims=True)).astype("f4"))
+
+    while asked := table.decisions():
+        table.act({player: answer(at) for player, at in asked.items()})
     return block, table
 
 
@@ -47,13 +50,13 @@ def test_actions_are_drawn_with_the_agents_own_probabilities():
 
 
 def test_an_action_with_no_weight_is_never_drawn_though_the_rest_sum_to_less_than_1():
-    block = Deals(MatchSettings(seed=3), ("a", "b")).block(range(50_000))
+    block = PairDeals(MatchSettings(seed=3), ("a", "b")).block(range(100_000))
     table = TreeTable(LEDUC, block, slice(0, len(block)))
-    table.act((Choices.unsized(np.array([[0, 0.9991, 0]] * 50_000, "f4")),) * 2)
+    table.act(dict.fromkeys((0, 1), Choices.unsized(np.array([[0, 0.9991, 0]] * 50_000, "f4"))))
     assert {TREE.betting[node] for node in table.endings} == {"c"}
 
 
 def test_no_corrected_pair_passes_the_bound_that_early_stopping_relies_on():
     block, table = played([1, 1e-3, 30], 20_000)
-    pairs = np.bincount(block.pairs, table.corrected * (1 - 2 * block.seats))
+    pairs = np.bincount(block.samples, table.corrected[block.agents == 0])
     assert 1 < abs(pairs).max() <= corrected_bound(LEDUC)

@@ -1,3 +1,4 @@
+import random
 from itertools import combinations
 
 import msgspec
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from phevaluator import evaluate_cards
 
+from agents import View
 from protocol import LEDUC, load_game
 from protocol.rules.strength import Strengths, strengths_of
 
@@ -73,3 +75,26 @@ def test_a_damaged_cache_is_worked_out_again(tmp_path, monkeypatch):
     path.write_bytes(whole[:5000])
     assert strength(game, "As Ah", strengths=Strengths(game)) == before
     assert path.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("hole", "board", "opponents"),
+    [("As Ah", "", 5), ("7c 2d", "", 2), ("Kh Ah", "Qh 7h 2c", 3), ("2c 3d", "As Ks Qs Js Ts", 4)],
+)
+def test_strength_against_several_hands_agrees_with_another_evaluator(hole, board, opponents):
+    own, shown, dice = hole.split(), board.split(), random.Random(0)
+    unseen, shares = [card for card in HOLDEM.deck if card not in own + shown], []
+    for _ in range(15_000):
+        drawn = dice.sample(unseen, 5 - len(shown) + 2 * opponents)
+        full = shown + drawn[2 * opponents :]
+        holes = [own, *(drawn[2 * each :][:2] for each in range(opponents))]
+        ranks = [evaluate_cards(*each, *full) for each in holes]
+        shares.append((ranks[0] == min(ranks)) / ranks.count(min(ranks)))
+    view = View(0, 0, tuple(own), tuple(shown), "", "c", 0, 0, "")
+    assert view.strength(opponents) == pytest.approx(np.mean(shares), abs=0.02)
+
+
+@pytest.mark.parametrize("opponents", [0, 1.5, 23])
+def test_a_number_of_opponents_that_cannot_be_dealt_is_refused(opponents):
+    with pytest.raises(ValueError, match="from 1 to 22"):
+        View(0, 0, ("As", "Ah"), (), "", "c", 0, 0, "").strength(opponents)

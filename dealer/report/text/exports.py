@@ -1,12 +1,15 @@
-"""The crosstable as CSV, Markdown, and LaTeX in the form of Table 1 of Waugh et al. (2015)."""
+"""The crosstable as CSV, Markdown, and LaTeX in the form of Table 1 of Waugh et al. (2015).
+
+A full table has no pairings, so its table has only each agent's mean.
+"""
 
 import csv
 import io
 import re
 from collections.abc import Callable
 
-from dealer.stats.crosstable import MARKS, crosstable
-from dealer.stats.results import Estimate, Measure, TournamentResult
+from dealer.stats.crosstable import MARKS, crosstable, rivals
+from dealer.stats.results import Estimate, Measure, TournamentResult, is_unfinished
 
 _KINDS = {
     Measure.REAL: "real",
@@ -49,7 +52,7 @@ def crosstable_latex(result: TournamentResult, measure: Measure = Measure.REAL) 
         r"\begin{table*}",
         r"\centering",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{l|{'r' * len(rows)}|r}}",
+        rf"\begin{{tabular}}{{l|{'r' * len(rivals(result))}|r}}",
         head,
         r"\hline",
         *rows,
@@ -63,16 +66,19 @@ def crosstable_latex(result: TournamentResult, measure: Measure = Measure.REAL) 
 def crosstable_csv(result: TournamentResult, measure: Measure = Measure.REAL) -> str:
     """A row for each agent: its mb/h against each, its mean, their half-widths, and a forfeit."""
     rows, text = crosstable(result, measure), io.StringIO()
-    columns = [*_headings([row.name for row in rows]), "mean"]
+    columns = [*_headings(rivals(result)), "mean"]
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["agent", *columns, *(f"{column} ci95" for column in columns), "forfeited"])
+    totals = [] if result.matches else ["hands", "chips"]
+    halves = (f"{column} ci95" for column in columns)
+    writer.writerow(["agent", *columns, *halves, "forfeited", *totals])
     for row, standing in zip(rows, result.standings, strict=True):
         cells = [*row.cells, row.mean]
         rates, widths = (
             [cell and cell.mbh for cell in cells],
             [cell and cell.ci95 for cell in cells],
         )
-        writer.writerow([inert(row.name), *rates, *widths, str(standing.forfeited).lower()])
+        sums = [standing.hands, standing.chips] if totals else []
+        writer.writerow([inert(row.name), *rates, *widths, str(standing.forfeited).lower(), *sums])
     return text.getvalue()
 
 
@@ -80,14 +86,16 @@ def caption(result: TournamentResult, measure: Measure) -> str:
     """What the cells are, in a sentence or two."""
     text = f"Each cell is the row's {_KINDS[measure]} winnings against the column in mb/h"
     lengths = [match.hands for match in result.matches if match.status != "forfeit" and match.hands]
+    if not result.matches:
+        text = f"Each figure is the agent's {_KINDS[measure]} winnings against this field in mb/h"
+        lengths = [row.hands for row in result.standings if row.hands and not row.forfeited]
     if measure != Measure.EXACT and lengths:
         hands = " to ".join(f"{count:,}" for count in sorted({min(lengths), max(lengths)}))
         interval = "anytime-valid 95% interval" if result.anytime else "95% confidence interval"
         text += f", with its {interval}, over {hands} {'duplicate ' * result.duplicate}hands"
     if result.game:
         text += f"{',' * (measure == Measure.EXACT)} in {result.game}"
-    unfinished = any(match.status == "unfinished" for match in result.matches)
-    return text + "." + " The tournament is unfinished." * unfinished
+    return f"{text}. The tournament is unfinished." if is_unfinished(result) else f"{text}."
 
 
 def text_rows(result: TournamentResult, measure: Measure) -> list[list[str]]:
@@ -103,7 +111,7 @@ def _cells(
 ) -> list[list[str]]:
     """The headings and then the rows, with each column padded to one width."""
     rows = crosstable(result, measure)
-    table = [["", *(quote(row.name) for row in rows), "Mean"]]
+    table = [["", *map(quote, rivals(result)), "Mean"]]
     for row in rows:
         figures = zip((*row.cells, row.mean), (*row.forfeits, False), strict=True)
         texts = (write(cell) if cell else "forfeit" * forfeit for cell, forfeit in figures)

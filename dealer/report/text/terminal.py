@@ -3,21 +3,22 @@
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dealer.report.text.field import field_changes, standings_table
+from dealer.report.text.screen import console, say
 from dealer.stats.crosstable import MARKS, CrosstableRow, crosstable
 from dealer.stats.results import (
     Estimate,
     MatchResult,
     Measure,
-    MultiwayStanding,
     Standing,
     TournamentResult,
+    title_of,
     with_interval,
 )
-from dealer.stats.standings import FEWEST_HANDS
+from dealer.stats.verdict import FEWEST_HANDS
 from protocol.text import printable
 
 _TITLES = {
@@ -28,15 +29,12 @@ _TITLES = {
 _NAME_WIDTH = 20
 
 
-def console(*, stderr: bool = False) -> Console:
-    """A Rich console that reads no markup, so a name such as `[red]` stays a name."""
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-
-
 def print_match(match: MatchResult, context: TournamentResult | None = None) -> None:
     """A block to paste. `context`, the match's tournament, adds the terms of play."""
-    first, second = match.agents
-    lines = [f"{first} against {second}: {match.hands:,} hands{_terms(context)}", ""]
+    if match.seats > 2:
+        _print_field(title_of(match), match, context)
+        return
+    lines = [f"{title_of(match)}: {match.hands:,} hands{_terms(context, [match])}", ""]
     figures = [
         ("Real", with_interval(Estimate(match.mbh, match.ci95)), f" ({match.chips:+,} chips)")
     ]
@@ -57,16 +55,18 @@ def print_match(match: MatchResult, context: TournamentResult | None = None) -> 
 
 def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) -> None:
     """The crosstable, the standings, and whatever qualifies them."""
-    if multiway := [row for row in result.standings if isinstance(row, MultiwayStanding)]:
-        _print_multiway(multiway, result)
+    if result.field:
+        _print_field(f"{len(result.agents)} agents", result.field, result)
+        return
+    if not result.matches:
+        _print_multiway_logs(result)
         return
     screen, rows = console(), crosstable(result, measure)
-    _say(screen, f"{_TITLES[measure]} of the row against the column, in mb/h", "bold")
+    say(screen, f"{_TITLES[measure]} of the row against the column, in mb/h", "bold")
     for line in _grid(rows, screen.width):
         screen.print(line, soft_wrap=True)
     if measure != Measure.EXACT:
-        holds = ", which holds at every moment" if result.anytime else ""
-        _say(screen, f"\n± is the 95% interval{holds}.\n* {MARKS}.", "dim")
+        say(screen, _key(anytime=result.anytime), "dim")
     screen.print()
     screen.print(_standings(result))
     hands = sum(match.hands for match in result.matches)
@@ -75,22 +75,32 @@ def print_tournament(result: TournamentResult, measure: Measure = Measure.REAL) 
     notes += _wider(result.standings)
     notes += [f"{name} forfeited: it {reason}" for name, reason in result.forfeits.items()]
     for text in (*notes, *_faults(result.matches)):
-        _say(screen, text)
+        say(screen, text)
 
 
-def _print_multiway(rows: Sequence[MultiwayStanding], result: TournamentResult) -> None:
-    screen, table = console(), Table(box=None, pad_edge=False, header_style="bold")
-    table.add_column("", justify="right")
-    table.add_column("Player", overflow="fold")
-    for head in ("mb/h", "", "Hands", "Chips"):
-        table.add_column(head, justify="right", no_wrap=True)
-    for place, row in enumerate(rows, 1):
-        clear = Estimate(row.mbh, row.cautious_ci95).significant and row.hands >= FEWEST_HANDS
-        rate = with_interval(Estimate(row.mbh, row.ci95)), "*" * clear
-        table.add_row(str(place), Text(row.name), *rate, f"{row.hands:,}", f"{row.chips:+,}")
-    _say(screen, f"Real winnings in the logs{_terms(result)}\n", "bold")
-    screen.print(table)
-    _say(screen, f"\n± is the 95% interval.\n* {MARKS}.", "dim")
+def _print_field(heading: str, match: MatchResult, context: TournamentResult | None) -> None:
+    """A full table's one match."""
+    screen = console()
+    say(screen, f"{heading}: {match.hands:,} hands{_terms(context)}\n")
+    screen.print(standings_table(match.standings))
+    say(screen, _key(anytime=bool(context and context.anytime)), "dim")
+    if any(row.copies > 1 for row in match.standings):
+        say(screen, "× counts an agent's copies, whose figures are their mean.", "dim")
+    screen.print()
+    for text in (*_verdict(match, context), *_wider(match.standings), *_faults([match])):
+        say(screen, text)
+
+
+def _print_multiway_logs(result: TournamentResult) -> None:
+    screen = console()
+    say(screen, f"Real winnings in the logs{_terms(result)}\n", "bold")
+    screen.print(standings_table(result.standings))
+    say(screen, _key(anytime=False), "dim")
+
+
+def _key(*, anytime: bool) -> str:
+    holds = ", which holds at every moment" if anytime else ""
+    return f"\n± is the 95% interval{holds}.\n* {MARKS}."
 
 
 def _grid(rows: Sequence[CrosstableRow], width: int) -> Iterator[Text]:
@@ -165,20 +175,26 @@ def _standings(result: TournamentResult) -> Table:
 
 def _verdict(match: MatchResult, context: TournamentResult | None) -> Iterator[str]:
     reasons = context.forfeits if context else {}
-    for name in match.forfeited:
+    out = (row.name for row in match.standings if row.forfeited)
+    for name in dict.fromkeys([*match.forfeited, *out]):
         yield f"{name} forfeited" + (f": it {reasons[name]}" if name in reasons else ".")
+    if match.departures:
+        yield from field_changes(match)
     if match.winner:
         holds = " that holds at every moment" if context and context.anytime else ""
-        yield f"{match.winner} is better, with 95% confidence{holds}."
+        better = "better" if len(match.agents) == 2 else "the best of this field"
+        yield f"{match.winner} is {better}, with 95% confidence{holds}."
     elif _fixed_seats(match):
         yield "The seats never changed, so there is no winner without the mirror log."
     elif match.hands_needed:
         lead = "lead" if match.exact_mbh is None else "exact lead"
-        yield f"Too short to tell. The {lead} would show in about {match.hands_needed:,} hands."
+        what = "" if len(match.agents) == 2 else " who is best"
+        length = f"about {match.hands_needed:,} hands"
+        yield f"Too short to tell{what}. The {lead} would show in {length}."
     elif match.status == "complete" and match.hands < FEWEST_HANDS:
         yield "Too short to tell."
     elif match.status == "complete":
-        yield "Neither agent is ahead."
+        yield "Neither agent is ahead." if len(match.agents) == 2 else "No agent is ahead."
 
 
 def _fixed_seats(match: MatchResult) -> bool:
@@ -210,18 +226,19 @@ def _faults(matches: Sequence[MatchResult]) -> Iterator[str]:
             yield f"Faults of {name}: {', '.join(listed)}."
 
 
-def _terms(result: TournamentResult | None) -> str:
+def _terms(result: TournamentResult | None, matches: Sequence[MatchResult] = ()) -> str:
+    """Of these matches, or else of all."""
     if result is None or result.game is None:
         return ""
     seed = "" if result.seed is None else f", seed {result.seed}"
-    return f" of {result.game}, {'duplicate' if result.duplicate else 'plain'}{seed}"
+    if result.field:
+        return f" of {result.game}{seed}"
+    dealt = {match.duplicate for match in matches or result.matches} or {result.duplicate}
+    kinds = sorted("duplicate" if duplicate else "plain" for duplicate in dealt)
+    return f" of {result.game}, {' and '.join(kinds)}{seed}"
 
 
 def _short(number: float, sign: str = "") -> str:
     """Three figures, or as many as the whole part has."""
     places = 0 if abs(number) >= 99.95 else 1 if abs(number) >= 0.995 else 2
     return f"{number:{sign}z.{places}f}"
-
-
-def _say(screen: Console, text: str, style: str = "") -> None:
-    screen.print(Text(printable(text), style), soft_wrap=True)
