@@ -6,29 +6,52 @@ those a bit for each in which they tie. The run-outs leave out every hole card, 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from dealer.table.deals import Block
 from dealer.table.luck import LUCK_LIMIT, RUNOUTS, Luck, likely_bet
 from protocol.arrays import BoolArray, FloatArray, IntArray
-from protocol.compiled import inner_kernel, kernel
+from protocol.compiled import inner_kernel
 from protocol.rules.game import Game
 from protocol.rules.jitted import card_set, draw_card, unseen_cards
 from protocol.rules.ranking import card_bits, hand_value
 from protocol.rules.step import BET, CALL, FOLD, FOLDED, RAISE, ROUND, STAKES
-from protocol.wire.columns import Choices, Decisions
+from protocol.wire.columns import MAX_SIZES, Choices, Decisions
 
 _EVERY_RUNOUT = 2**RUNOUTS - 1
 
 
+class _Terms(NamedTuple):
+    bits: IntArray  # the game's `card_bits`
+    shown: IntArray  # by round, the board cards that are face up
+    stacks: FloatArray  # by seat; in a game without them, the most that can be at stake
+    limit: int  # see `LUCK_LIMIT`
+
+
+class _Room(NamedTuple):
+    """What the kernels write in as they work on one hand."""
+
+    deck: IntArray  # the unseen cards
+    boards: IntArray  # each run-out's card set
+    values: IntArray  # (seats, run-outs): each `hand_value`
+    gains: FloatArray  # by seat, the luck of one move
+    weights: FloatArray  # see `_add_values`
+    bets: FloatArray
+
+
 def field_luck(game: Game, block: Block, _: IntArray, dice: IntArray) -> Callable[[slice], Luck]:
     """For some rows of a block. Each may be played once."""
-    bits, shown = card_bits(game), np.cumsum(game.board_cards)
-    stacks = np.array(game.stacks or [game.most_at_stake] * game.players, np.float64)
-    compared, luck = _dealt(bits, shown, stacks, game.big_blind, block.cards, dice)
-    limit = LUCK_LIMIT * (game.players - 1) * game.most_at_stake
-    terms = bits, shown, stacks, limit
+    terms = _Terms(
+        bits=card_bits(game),
+        shown=np.cumsum(game.board_cards),
+        stacks=np.array(game.stacks or [game.most_at_stake] * game.players, np.float64),
+        limit=LUCK_LIMIT * (game.players - 1) * game.most_at_stake,
+    )
+    luck = np.zeros(block.seating.shape)
+    compared = np.empty((len(block), game.players, game.players), np.uint32)
+    _deal(terms, _new_room(terms), luck, compared, block.cards, dice, np.array(game.blinds))
     return lambda rows: _FieldLuck(luck[rows], compared[rows], block.cards[rows], dice[rows], terms)
 
 
@@ -39,44 +62,52 @@ class _FieldLuck:
         compared: IntArray,
         cards: IntArray,
         dice: IntArray,
-        terms: tuple[IntArray, IntArray, FloatArray, int],
+        terms: _Terms,
     ) -> None:
         self.by_seat = by_seat
         self._hands, self._terms = (by_seat, compared, cards, dice), terms
+        self._room = _new_room(terms)
 
     def add(
         self, rows: IntArray, asked: Decisions, answer: Choices, drawn: IntArray, states: IntArray
     ) -> None:
         before = asked.seat, asked.round, asked.stakes, asked.folded
-        _add(*self._terms, *self._hands, rows, *before, *answer, drawn, states)
+        _add(self._terms, self._room, *self._hands, rows, *before, *answer, drawn, states)
 
 
-@kernel
-def _dealt(
-    bits: IntArray,
-    shown: IntArray,
-    stacks: FloatArray,
-    big_blind: int,
+def _new_room(terms: _Terms) -> _Room:
+    seats = len(terms.stacks)
+    return _Room(
+        deck=np.empty_like(terms.bits),
+        boards=np.empty(RUNOUTS, np.int64),
+        values=np.zeros((seats, RUNOUTS), np.int32),
+        gains=np.empty(seats),
+        weights=np.empty(1 + MAX_SIZES),
+        bets=np.empty(1 + MAX_SIZES),
+    )
+
+
+@inner_kernel
+def _deal(
+    terms: _Terms,
+    room: _Room,
+    luck: FloatArray,
+    compared: IntArray,
     cards: IntArray,
     dice: IntArray,
-) -> tuple[IntArray, FloatArray]:
-    """How the seats compare in the first round, and the luck of the deal: E[V] is 0 before it."""
-    seats = len(stacks)
-    compared = np.empty((len(cards), seats, seats), np.uint32)
-    luck, no_stakes = np.zeros((len(cards), seats)), np.zeros(seats, np.int64)
-    deck, values = np.empty_like(bits), np.empty((RUNOUTS + 1, seats), np.int64)
+    blinds: IntArray,
+) -> None:
+    """Compare the seats for the first round, and add the deal's luck: E[V] is 0 before it."""
+    room.weights[0], room.bets[0] = 1.0, max(blinds)
     for row in range(len(cards)):
-        _compare(compared[row], bits, cards[row], shown[0], shown[-1], 0, dice[row], deck, values)
-        _add_values(luck[row], 1.0, compared[row], stacks, no_stakes, 0, float(big_blind))
-    return compared, luck
+        _compare(terms, room, compared[row], cards[row], terms.shown[0], 0, dice[row])
+        _add_values(terms, room, 1, luck[row], compared[row], blinds, 0)
 
 
-@kernel
+@inner_kernel
 def _add(
-    bits: IntArray,
-    shown: IntArray,
-    stacks: FloatArray,
-    limit: int,
+    terms: _Terms,
+    room: _Room,
     luck: FloatArray,
     compared: IntArray,
     cards: IntArray,
@@ -91,71 +122,88 @@ def _add(
     drawn: IntArray,
     states: IntArray,
 ) -> None:
-    seats = len(stacks)
-    gains = np.empty(seats)
-    deck, values = np.empty_like(bits), np.empty((RUNOUTS + 1, seats), np.int64)
+    gains, weights, bets = room.gains, room.weights, room.bets
     for index, row in enumerate(rows):
         out, bet, total = 0, 0, 0.0
-        for seat in range(seats):
+        for seat in range(len(gains)):
             out |= folded[index, seat] << seat
             bet = max(bet, stakes[index, seat])
             gains[seat] = 0.0
         for choice in range(probabilities.shape[1]):
             total += probabilities[index, choice]
 
-        # V(the choice that was drawn) − E[V], as a weight for each choice's V
-        for choice in range(probabilities.shape[1]):
-            weight = (choice == drawn[index]) - probabilities[index, choice] / total
-            if weight:
-                then_out = out | 1 << actors[index] if choice == FOLD else out
-                then_bet = likely_bet(bet, sizes[index, choice - RAISE] if choice > CALL else bet)
-                _add_values(gains, weight, compared[row], stacks, stakes[index], then_out, then_bet)
+        # V(the choice that was drawn) − E[V] is a weighted sum of each choice's V.
+        weights[0], bets[0] = (drawn[index] == FOLD) - probabilities[index, FOLD] / total, bet
+        if weights[0]:
+            then_out = out | 1 << actors[index]
+            _add_values(terms, room, 1, gains, compared[row], stakes[index], then_out)
+        count = 0
+        for choice in range(CALL, probabilities.shape[1]):
+            weights[count] = (drawn[index] == choice) - probabilities[index, choice] / total
+            bets[count] = likely_bet(bet, sizes[index, choice - RAISE]) if choice > CALL else bet
+            count += weights[count] != 0
+        if count:
+            _add_values(terms, room, count, gains, compared[row], stakes[index], out)
 
         # V(with the new board cards) − V(without them)
-        state, board = states[row], shown[states[row, ROUND]]
-        if board > shown[rounds[index]]:
-            out, matched, put_in = state[FOLDED], float(state[BET]), state[STAKES:]
-            _add_values(gains, -1.0, compared[row], stacks, put_in, out, matched)
-            _compare(
-                compared[row], bits, cards[row], board, shown[-1], out, dice[row], deck, values
-            )
-            _add_values(gains, 1.0, compared[row], stacks, put_in, out, matched)
+        state, shown = states[row], terms.shown[states[row, ROUND]]
+        if shown > terms.shown[rounds[index]]:
+            weights[0], bets[0] = -1.0, state[BET]
+            _add_values(terms, room, 1, gains, compared[row], state[STAKES:], state[FOLDED])
+            _compare(terms, room, compared[row], cards[row], shown, state[FOLDED], dice[row])
+            weights[0] = 1.0
+            _add_values(terms, room, 1, gains, compared[row], state[STAKES:], state[FOLDED])
 
-        for seat in range(seats):
-            if abs(luck[row, seat]) <= limit:
+        for seat in range(len(gains)):
+            if abs(luck[row, seat]) <= terms.limit:
                 luck[row, seat] += gains[seat]
 
 
 @inner_kernel
 def _add_values(
+    terms: _Terms,
+    room: _Room,
+    count: int,
     sums: FloatArray,
-    weight: float,
     compared: IntArray,
-    stacks: FloatArray,
     stakes: IntArray,
     folded: int,
-    bet: float,
 ) -> None:
-    """Add `weight` × V to each seat's sum, if all but the `folded` match the bet as they can."""
-    seats, floor = len(sums), 0.0
-    while floor < bet:
-        level, contenders = bet, 0
+    """Add to each seat's sum its V if all but the `folded` match a bet, as far as their stacks go.
+
+    That is done for the first `count` of the room's bets, each times its weight. The pot is cut
+    into layers at each stack.
+    """
+    seats, stacks = len(sums), terms.stacks
+    total_weight, highest_bet = 0.0, 0.0
+    for each in range(count):
+        total_weight += room.weights[each]
+        highest_bet = max(highest_bet, room.bets[each])
+    floor = 0.0
+    while floor < highest_bet:
+        ceiling, contenders = np.inf, 0
         for seat in range(seats):
-            if not folded >> seat & 1 and stacks[seat] > floor:
-                level = min(level, stacks[seat])
-                contenders |= 1 << seat
+            contends = (folded >> seat & 1 == 0) & (stacks[seat] > floor)
+            ceiling = min(ceiling, stacks[seat] if contends else np.inf)
+            contenders |= contends << seat
         if not contenders:
             return
+        matched = 0.0  # what each contender pays into this layer
+        for each in range(count):
+            matched += room.weights[each] * max(min(room.bets[each], ceiling) - floor, 0.0)
         layer = 0.0
         for seat in range(seats):
-            reach = stakes[seat] if folded >> seat & 1 else stacks[seat]
-            paid = max(min(reach, level) - floor, 0.0)
-            sums[seat] -= weight * paid
+            left_behind = total_weight * max(min(stakes[seat], ceiling) - floor, 0.0)
+            paid = matched if contenders >> seat & 1 else left_behind * (folded >> seat & 1)
+            sums[seat] -= paid
             layer += paid
-        for seat in range(seats):
-            if contenders >> seat & 1:
-                sums[seat] += weight * layer * _equity(compared[seat], contenders ^ 1 << seat)
-        floor = level
+        waiting = contenders
+        while waiting:
+            own = waiting & -waiting  # the lowest bit
+            seat = _bit_count(own - 1)
+            sums[seat] += layer * _equity(compared[seat], contenders ^ own)
+            waiting ^= own
+        floor = ceiling
 
 
 @inner_kernel
@@ -178,53 +226,51 @@ def _equity(compared: IntArray, rivals: int) -> float:
 
 @inner_kernel
 def _bit_count(word: int) -> int:
-    count = 0
-    while word:  # the compiler makes this one instruction
-        word &= word - 1
-        count += 1
-    return count
+    """Of up to 16 bits: sum them in twos, in fours, in eights, and then all."""
+    word -= word >> 1 & 0x5555
+    word = (word & 0x3333) + (word >> 2 & 0x3333)
+    word = word + (word >> 4) & 0x0F0F
+    return word + (word >> 8) & 0x1F
 
 
 @inner_kernel
 def _compare(
+    terms: _Terms,
+    room: _Room,
     compared: IntArray,
-    bits: IntArray,
     deal: IntArray,
     shown: int,
-    board_size: int,
     folded: int,
     dice: np.uint64,
-    deck: IntArray,
-    values: IntArray,
 ) -> None:
-    """Run out the board from its first `shown` cards, and compare the seats that are still in.
+    """Run out the board from its first `shown` cards, and compare the seats that are still in."""
+    seats, bits, values = len(compared), terms.bits, room.values
+    missing = terms.shown[-1] - shown
+    size = (len(deal) - terms.shown[-1]) // seats
+    board = card_set(bits, deal[seats * size :][:shown])
+    if missing:
+        unseen = unseen_cards(bits, card_set(bits, deal[: seats * size]) | board, room.deck)
+        dice ^= np.uint64(shown << 56)
+        for runout in range(RUNOUTS):
+            full = board
+            for drawn in range(missing):
+                card, dice = draw_card(room.deck, drawn, unseen, dice)
+                full |= card
+            room.boards[runout] = full
 
-    `deck` is room for the unseen cards, and `values` for each run-out's hand values and the holes.
-    """
-    seats, holes = len(compared), values[RUNOUTS]
-    size = (len(deal) - board_size) // seats
-    board = seen = card_set(bits, deal[seats * size :][:shown])
     for seat in range(seats):
-        holes[seat] = card_set(bits, deal[seat * size :][:size])
-        seen |= holes[seat]
-    runouts = RUNOUTS if shown < board_size else 1
-    unseen = unseen_cards(bits, seen, deck) if shown < board_size else 0
-    dice ^= np.uint64(shown << 56)
-    for runout in range(runouts):
-        full = board
-        for drawn in range(board_size - shown):
-            card, dice = draw_card(deck, drawn, unseen, dice)
-            full |= card
-        for seat in range(seats):
-            values[runout, seat] = 0 if folded >> seat & 1 else hand_value(holes[seat] | full)
-
-    repeats = _EVERY_RUNOUT // (2**runouts - 1)  # a full board stands for every run-out
-    for seat in range(seats):
+        if folded >> seat & 1:
+            continue
+        hole = card_set(bits, deal[seat * size :][:size])
+        only_value = 0 if missing else hand_value(hole | board)
+        for runout in range(RUNOUTS):
+            values[seat, runout] = hand_value(hole | room.boards[runout]) if missing else only_value
         for rival in range(seat):
-            losses, ties = 0, 0
-            for runout in range(runouts):
-                losses |= (values[runout, rival] > values[runout, seat]) << runout
-                ties |= (values[runout, rival] == values[runout, seat]) << runout
-            losses, ties = losses * repeats, ties * repeats
-            compared[seat, rival] = ties << RUNOUTS | losses
-            compared[rival, seat] = ties << RUNOUTS | _EVERY_RUNOUT & ~(losses | ties)
+            if not folded >> rival & 1:
+                wins, losses = 0, 0
+                for runout in range(RUNOUTS):
+                    wins |= (values[seat, runout] > values[rival, runout]) << runout
+                    losses |= (values[seat, runout] < values[rival, runout]) << runout
+                ties = _EVERY_RUNOUT ^ wins ^ losses
+                compared[seat, rival] = ties << RUNOUTS | losses
+                compared[rival, seat] = ties << RUNOUTS | wins

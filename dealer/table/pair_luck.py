@@ -7,7 +7,7 @@ import numpy as np
 from dealer.table.deals import Block
 from dealer.table.luck import LUCK_LIMIT, RUNOUTS, Luck, likely_bet
 from protocol.arrays import FloatArray, IntArray
-from protocol.compiled import inner_kernel, kernel
+from protocol.compiled import inner_kernel
 from protocol.rules.game import Game
 from protocol.rules.jitted import card_set, sampled_edge
 from protocol.rules.ranking import card_bits
@@ -20,7 +20,9 @@ def pair_luck(game: Game, block: Block, deals: IntArray, dice: IntArray) -> Call
     cards = np.empty((len(dice), game.cards_dealt), np.int8)
     cards[deals] = block.cards
     shown = np.cumsum(game.board_cards)
-    edges = _edges(card_bits(game), cards, game.hole_cards, shown, dice).take(deals, axis=0)
+    by_deal, bits = np.empty((len(cards), game.rounds), np.float32), card_bits(game)
+    _sample_edges(by_deal, bits, np.empty_like(bits), cards, game.hole_cards, shown, dice)
+    edges = by_deal.take(deals, axis=0)
     return lambda rows: _PairLuck(game, edges[rows])
 
 
@@ -74,11 +76,17 @@ def _add(
             luck[row] += gain
 
 
-@kernel
-def _edges(
-    bits: IntArray, cards: IntArray, size: int, shown: IntArray, dice: IntArray
-) -> FloatArray:
-    edges, deck = np.empty((len(cards), len(shown)), np.float32), np.empty_like(bits)
+@inner_kernel
+def _sample_edges(
+    edges: FloatArray,
+    bits: IntArray,
+    deck: IntArray,
+    cards: IntArray,
+    size: int,
+    shown: IntArray,
+    dice: IntArray,
+) -> None:
+    """Fill in `edges`, which is (deals, rounds). `deck` is room for the unseen cards."""
     for row, deal in enumerate(cards):
         first, second = card_set(bits, deal[:size]), card_set(bits, deal[size : 2 * size])
         for round_, count in enumerate(shown):
@@ -86,4 +94,3 @@ def _edges(
             samples, seed = RUNOUTS if missing else 1, dice[row] ^ np.uint64(count << 56)
             edge = sampled_edge(bits, deck, first, second, board, (0, missing), samples, seed)
             edges[row, round_] = edge
-    return edges

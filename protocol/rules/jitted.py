@@ -22,11 +22,11 @@ def card_set(bits: IntArray, cards: IntArray) -> int:
 @inner_kernel
 def unseen_cards(bits: IntArray, seen: int, deck: IntArray) -> int:
     """Put the cards that are not in the set `seen` at the front of `deck`. Returns how many."""
-    unseen = 0
+    unseen = np.uint64(0)  # unsigned, so that an index needs no test for a negative
     for card in bits[:-1]:
         deck[unseen] = card
-        unseen += card & seen == 0
-    return unseen
+        unseen += np.uint64(card & seen == 0)
+    return int(np.int64(unseen))
 
 
 @inner_kernel
@@ -57,12 +57,14 @@ def sampled_edge(
     The three card sets are what is known. `missing` counts the cards that `other` and `board` still
     lack. `deck` is room for the unseen cards.
     """
-    unseen, edge = unseen_cards(bits, own | other | board, deck), 0
+    unseen = unseen_cards(bits, own | other | board, deck) if missing[0] + missing[1] else 0
+    edge = 0
     for _ in range(samples):
         theirs, shared = other, board
         for drawn in range(missing[0] + missing[1]):
             card, dice = draw_card(deck, drawn, unseen, dice)
             theirs |= card
             shared |= card * (drawn >= missing[0])
-        edge += np.sign(hand_value(own | shared) - hand_value(theirs | shared))
+        ours, others = hand_value(own | shared), hand_value(theirs | shared)
+        edge += int(ours > others) - int(ours < others)  # with no branch to be mispredicted
     return edge / samples
