@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from agents.client.thread import PipedThread
 from agents.probe.check import Checkup, check
-from agents.probe.conversation import Launch, Trace
+from agents.probe.conversation import Launch, Output, Trace
 from agents.probe.read_strategy import read_strategy
 from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.folder import is_swept_up
@@ -19,13 +19,16 @@ from agents.specs.sandboxed import parse_sandboxed, sandboxed
 from agents.specs.spec_types import Spec
 from protocol.errors import InputError
 from protocol.files import StrPath
+from protocol.notebook import shows_progress
 from protocol.rules.game import Game
 from protocol.strategies.strategy import Strategy, StrategyFunction
+from protocol.text import OnProgress
 
 if TYPE_CHECKING:
     from pettingzoo import AECEnv
 
 
+@shows_progress
 def check_agent(
     spec: StrPath | Bot,
     game: Game | StrPath | None = None,
@@ -34,9 +37,10 @@ def check_agent(
     trace: Trace | None = None,
     sandbox: bool = False,
     memory: str | int | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Checkup:
     """Run an agent as the dealer would, through every situation. `trace` is told each message."""
-    return _check(parse_sandboxed(spec, sandbox, memory), game, timeout, trace)
+    return _check(parse_sandboxed(spec, sandbox, memory), game, timeout, trace, on_progress)
 
 
 def check_each(
@@ -45,6 +49,7 @@ def check_each(
     timeout: float,
     trace: Trace | None,
     sandbox: Sandbox | None,
+    on_progress: OnProgress,
 ) -> Iterator[Checkup]:
     """The same for several agents, without what they print. One that cannot be read fails."""
     specs, unreadable = dict[int, Spec](), dict[int, str]()
@@ -62,7 +67,7 @@ def check_each(
             yield Checkup(texts[place], rules.name, (unreadable[place],), sampled=not rules.small)
             continue
         try:
-            yield _check(specs[place], rules, timeout, trace, quiet=True)
+            yield _check(specs[place], rules, timeout, trace, on_progress, Output.NOWHERE)
         except InputError as error:
             yield Checkup(specs[place].name, rules.name, (str(error),), sampled=not rules.small)
 
@@ -72,12 +77,14 @@ def _check(
     game: Game | StrPath | None,
     timeout: float,
     trace: Trace | None,
-    *,
-    quiet: bool = False,
+    on_progress: OnProgress | None,
+    output: Output = Output.LOG,
 ) -> Checkup:
     rules = choose_game(game, [spec])
     spec.check(rules)
-    return check(spec.name, _launch(spec), rules, timeout, trace, quiet=quiet)
+    return check(
+        spec.name, _launch(spec), rules, timeout, trace, output=output, on_progress=on_progress
+    )
 
 
 def strategy_of(

@@ -2,6 +2,7 @@ from .acpc.export import acpc_log_lines as acpc_log_lines
 from .acpc.match import deal_acpc_match as deal_acpc_match
 from .acpc.score import score_logs as score_logs
 from .acpc.terms import AcpcTerms as AcpcTerms
+from .api import compare as compare
 from .api import play_match as play_match
 from .api import play_tournament as play_tournament
 from .hands.hand_files import read_hands as read_hands
@@ -13,10 +14,12 @@ from .paper.terminal import print_reproduction as print_reproduction
 from .play.session import play_against as play_against
 from .records.archive import read_hand as read_hand
 from .records.archive import read_tournament as read_tournament
+from .records.costly_hands import worst_hands as worst_hands
 from .records.hands import Hand as Hand
 from .records.verify import Audit as Audit
 from .records.verify import verify_tournament as verify_tournament
 from .report.document import write_report as write_report
+from .report.text.comparison import print_comparison as print_comparison
 from .report.text.exports import crosstable_csv as crosstable_csv
 from .report.text.exports import crosstable_latex as crosstable_latex
 from .report.text.exports import crosstable_markdown as crosstable_markdown
@@ -29,6 +32,8 @@ from .server.control_messages import DealerStatus as DealerStatus
 from .server.invitations import invite as invite
 from .server.invitations import revoke as revoke
 from .server.serve import serve as serve
+from .stats.comparison import Comparison as Comparison
+from .stats.comparison import Parting as Parting
 from .stats.results import Estimate as Estimate
 from .stats.results import Faults as Faults
 from .stats.results import MatchResult as MatchResult

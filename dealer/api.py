@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack, cast
 
 from agents.sandbox.bubblewrap import Sandbox
 from agents.specs.bundle import Bundle
 from agents.specs.folder import is_swept_up
 from agents.specs.in_memory import Bot
-from agents.specs.parse import name_specs, spec_of, which_is_which
+from agents.specs.parse import name_specs, name_versions, spec_of, which_is_which
 from agents.specs.sandboxed import sandboxed
 from agents.specs.spec_types import Spec
 from dealer.matches.cluster import open_cluster
 from dealer.matches.options import PlayOptions
 from dealer.records.directory import LOGS_FOLDER
+from dealer.stats.comparison import Comparison
 from dealer.stats.results import MatchResult, TournamentResult, seen_by
 from dealer.tasks import run_blocking
 from protocol.errors import InputError
@@ -96,6 +97,28 @@ def play_tournament(
         return _host([spec for spec in specs if not is_swept_up(spec, chosen.out)], chosen)
 
 
+@shows_progress
+def compare(
+    old: Agent,
+    new: Agent,
+    *,
+    against: "Agent | Iterable[Agent]" = (),
+    **options: Unpack[PlayKeywords],
+) -> Comparison:
+    """Play two versions of a bot with the same seats, cards, opponents and dice.
+
+    Heads-up, the opponents share the hands. At a full table they sit together, and the last fills
+    any seats that are left.
+    """
+    is_one = isinstance(against, str) or not isinstance(against, Iterable)
+    opponents: list[Any] = [against] if is_one else [*cast(Iterable[Agent], against)]
+    with _as_specs([old, new, *opponents]) as specs:
+        name_versions(specs)
+        chosen = PlayOptions.of_comparison(specs, **options)
+        with _prepared(specs, chosen) as (ready, chosen, logs):
+            return run_blocking(_compare(ready, chosen, logs))
+
+
 def play_one_match(
     agents: Sequence[Agent], **options: Unpack[PlayKeywords]
 ) -> tuple[MatchResult, TournamentResult]:
@@ -113,7 +136,11 @@ def play_one_match(
     return seen_by(match, names[0]), result
 
 
-def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
+@contextmanager
+def _prepared(
+    specs: list[Spec], options: PlayOptions
+) -> Iterator[tuple[list[Spec], PlayOptions, Path]]:
+    """The agents checked and in their sandbox, the options to match, and a folder for logs."""
     game, kept = options.settings.game, None
     if options.out is not None:
         from dealer.records.store import Store
@@ -128,12 +155,17 @@ def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
         spec.check(game)
     if names := which_is_which(specs):
         options.on_note(names)
-    with ExitStack() as stack:
-        logs = stack.enter_context(_log_folder(options.out, options.on_note))
+    with _log_folder(options.out, options.on_note) as logs:
+        yield specs, options, logs
+
+
+def _host(specs: list[Spec], options: PlayOptions) -> TournamentResult:
+    with _prepared(specs, options) as (specs, options, logs), ExitStack() as stack:
         dispatcher, workers = None, max(os.cpu_count() or 1, 2)
         if options.scheduler is not None:
             from dealer.matches.cluster_job import Dispatcher
 
+            sandbox = Sandbox.of(options.sandbox, options.memory)
             bundles = {spec.name: Bundle.pack(spec, options.ship, sandbox) for spec in specs}
             cluster = stack.enter_context(open_cluster(options.scheduler))
             dispatcher = Dispatcher(cluster.executor, bundles, logs)
@@ -152,6 +184,14 @@ async def _play(
     async with started_agents([(spec, None) for spec in specs], logs) as entrants:
         with Tournament(entrants, options, dispatcher) as tournament:
             return await tournament.play()
+
+
+async def _compare(specs: list[Spec], options: PlayOptions, logs: Path) -> Comparison:
+    from dealer.matches.comparison import play_comparison
+    from dealer.seats.process import started_agents
+
+    async with started_agents([(spec, None) for spec in specs], logs) as entrants:
+        return await play_comparison(entrants, options)
 
 
 @contextmanager

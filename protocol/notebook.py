@@ -7,6 +7,8 @@ from functools import wraps
 from html import escape
 from typing import Any, ParamSpec, TypeVar
 
+from protocol.forecast import Forecast
+
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 _SECONDS_BEFORE_PROGRESS = 1.0
@@ -54,8 +56,11 @@ class _NotebookBar:
     def __init__(self) -> None:
         self._due = time.monotonic() + _SECONDS_BEFORE_PROGRESS
         self._output: Any = None
+        self._forecast = Forecast()
 
     def __call__(self, share: float, words: str) -> None:
+        if left := self._forecast.words(share):
+            words += f", {left}"
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _SECONDS_BETWEEN_UPDATES
             self._show(f'<progress value="{share:.3f}"></progress> {share:.0%} {_text(words)}')

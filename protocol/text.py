@@ -13,7 +13,7 @@ OnProgress = Callable[[float, str], None]
 
 _NOT_PLAIN = re.compile(r"[\udc80-\udcff]+|[^\n -~]")
 _IN_ASCII = {"±": "+/-", "−": "-", "×": "x", "·": "*", "≤": "<=", "≥": ">=", "…": "..."}
-_IN_ASCII |= {"♠": "s", "♥": "h", "♦": "d", "♣": "c"}
+_IN_ASCII |= {"♠": "s", "♥": "h", "♦": "d", "♣": "c", "→": "->"}
 
 
 def printable(text: str) -> str:

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from agents.probe.conversation import AgentFailure, Conversation, converse
+from agents.probe.conversation import AgentFailure, Conversation, Output, converse
 from agents.specs.parse import choose_game
 from agents.specs.sandboxed import parse_sandboxed
 from protocol.errors import CroupierError, InputError
@@ -48,7 +48,9 @@ def run_acpc_agent(
     rules = choose_game(game, [parsed])
     parsed.check(rules)
     try:
-        with converse(parsed.command(), rules, 0, _SECONDS_TO_ANSWER) as agent:
+        with converse(
+            parsed.command(), rules, 0, _SECONDS_TO_ANSWER, output=Output.STANDARD_ERROR
+        ) as agent:
             seat = _AcpcClient(agent, notation(rules), np.random.default_rng(seed), report)
             with _connect(host, port) as link:
                 seat.play(link)

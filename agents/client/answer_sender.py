@@ -43,9 +43,12 @@ class _Run:
 
     def columns(self, start: int, stop: int) -> tuple[bytes, bytes | None]:
         """The probabilities and the sizes of some rows of the answer."""
-        words = np.frombuffer(self.data, "<u4").reshape(-1, self.row_bytes // 4)
-        rows, split = words[start - self.first : stop - self.first], 2 + max(self.sizes, 1)
-        return rows[:, :split].tobytes(), rows[:, split:].tobytes() or None
+        size, split = self.row_bytes, 2 + max(self.sizes, 1)
+        data = memoryview(self.data)[(start - self.first) * size : (stop - self.first) * size]
+        if stop - start == 1 or not self.sizes:  # nothing has to be taken apart
+            return bytes(data[: len(data) - 4 * self.sizes]), bytes(data[4 * split : size]) or None
+        rows = np.frombuffer(data, "<u4").reshape(stop - start, -1)
+        return rows[:, :split].tobytes(), rows[:, split:].tobytes()
 
 
 class AnswerSender:
@@ -57,6 +60,7 @@ class AnswerSender:
         self._ready: deque[bytes] = deque()
         self._runs, self._sent = [_Run(0, 0)], 0
         self._mistakes: list[tuple[int, str]] = []  # by row, for all of this answer
+        self._late: list[int] = []  # rows
         self._lock = threading.Lock()
         self._closed = threading.Event()
 
@@ -71,6 +75,7 @@ class AnswerSender:
         with self._lock:
             self.request, self._runs, self._sent = request, [_Run(0, 0)], 0
             self._mistakes.clear()
+            self._late.clear()
         return self._ready.append
 
     def resize(self, sizes: int) -> None:
@@ -83,6 +88,11 @@ class AnswerSender:
         """Note what the bot gave for the row that is about to be ready."""
         with self._lock:
             self._mistakes.append((self._collect(), mistake.text))
+
+    def mark_late(self) -> None:
+        """The row that is about to be ready stands in for one that ran out of time."""
+        with self._lock:
+            self._late.append(self._collect())
 
     def repeat(self) -> None:
         """Have the next flush send the whole answer again."""
@@ -110,7 +120,8 @@ class AnswerSender:
             quoted = self._mistakes[at : at + MISTAKES_QUOTED]
             mistakes = tuple((row - first, text) for row, text in quoted if row < stop)
             probabilities, raise_to = run.columns(first, stop)
-            self._send(Answer(self.request, first, None, probabilities, mistakes, raise_to))
+            late = tuple([row - first for row in self._late if first <= row < stop])
+            self._send(Answer(self.request, first, None, probabilities, mistakes, raise_to, late))
 
     def _flush_regularly(self) -> None:
         try:

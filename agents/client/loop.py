@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 
 from agents.client.answer_sender import SECONDS_BETWEEN_PARTS, AnswerSender, Send
-from agents.players.player import CannotPlay, Mistake, Player, Sizes
+from agents.players.player import CannotPlay, Late, Mistake, Player, Sizes
 from agents.specs.spec_types import PlayerSpec
 from protocol.errors import CroupierError
 from protocol.strategies.strategy_file import encode_strategy
@@ -126,6 +126,8 @@ class Client:
                     self._answers.resize(item.count)
                 elif isinstance(item, Mistake):
                     self._answers.quote(item)
+                elif isinstance(item, Late):
+                    self._answers.mark_late()
                 else:
                     self._report_crash(item)
         self._answers.flush()

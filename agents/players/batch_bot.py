@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.players.awaiting import awaited
 from agents.players.batch_view import Results, Views
 from agents.players.bot import BotPlayer, quoted, read_action
 from agents.players.bot_file import has
@@ -47,7 +48,7 @@ class BatchPlayer(BotPlayer):
     def _decide_together(self, decisions: AnyDecisions) -> Iterator[Reply]:
         game, count = self._game, len(decisions.hand)
         try:
-            answer = self._bot.act_batch(Views.of(game, decisions))
+            answer = awaited(self._bot.act_batch(Views.of(game, decisions)))
         except (Exception, SystemExit) as error:
             yield Crash(f"In a batch from hand {decisions.hand[0]}:\n{bot_traceback(error)}")
             answer = spell_out(game, decisions).legal.argmax(axis=1)  # fold, or check
@@ -70,7 +71,7 @@ class BatchPlayer(BotPlayer):
             yield from super().observe(outcomes)
             return
         try:
-            self._bot.observe_batch(Results.of(self._game, outcomes))
+            awaited(self._bot.observe_batch(Results.of(self._game, outcomes)))
         except (Exception, SystemExit) as error:
             yield Crash(f"While observing from hand {outcomes.hand[0]}:\n{bot_traceback(error)}")
 

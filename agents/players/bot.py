@@ -3,12 +3,14 @@
 import math
 import re
 import struct
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, lru_cache
+from types import CoroutineType
 from typing import Any
 
+from agents.players.awaiting import awaited, is_async
 from agents.players.bot_file import BotFailure, has
-from agents.players.player import Mistake, Reply, Sizes
+from agents.players.player import Late, Mistake, Reply, Sizes
 from agents.players.script import bot_traceback
 from agents.players.view import View, ViewMaker
 from protocol.rules.game import MAX_CHIPS, Game
@@ -16,10 +18,11 @@ from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes
 from protocol.wire.conduct import too_many_sizes
-from protocol.wire.messages import Crash
+from protocol.wire.messages import VERSION, Crash, Hello
 
 DEFAULT_TABLES = 16_384
 LEARNING_TABLES = 1024  # for a bot that observes in batches
+OVERLAPPING_TABLES = 64  # for a bot whose waits overlap
 ACTION_OF_WORD = {"fold": FOLD, "call": CALL, "check": CALL, "raise": RAISE, "bet": RAISE} | {
     letter: action for action, letter in enumerate(ACTIONS)
 }
@@ -38,10 +41,23 @@ def observes(bot: Any) -> bool:
     return has(bot, "observe") or has(bot, "observe_batch")
 
 
-def tables_of(bot: Any) -> int:
+def overlaps(bot: Any) -> bool:
+    """Whether many calls of its `act` can wait at once."""
+    return is_async(getattr(bot, "act", None)) and not has(bot, "act_batch")
+
+
+def hello_of(bot: Any, fingerprint: str = "") -> Hello:
+    return Hello(
+        VERSION, _tables_of(bot), observes(bot), fingerprint=fingerprint, overlaps=overlaps(bot)
+    )
+
+
+def _tables_of(bot: Any) -> int:
     """How many hands the bot plays at once. One that learns sees each result before it goes on."""
     usual = LEARNING_TABLES if observes(bot) else DEFAULT_TABLES
-    tables = getattr(bot, "tables", 1 if has(bot, "observe") else usual)
+    if has(bot, "observe"):
+        usual = 1
+    tables = getattr(bot, "tables", OVERLAPPING_TABLES if overlaps(bot) else usual)
     if not isinstance(tables, int) or tables < 1:
         raise BotFailure(
             f"The bot sets `tables` to a {type(tables).__name__}, but that name is for the number "
@@ -64,18 +80,26 @@ class BotPlayer:
         return self._ask(self._maker.views(decisions))
 
     def _ask(self, views: Iterable[View]) -> Iterator[Reply]:
-        act, usual = self._bot.act, _usual_rows(self._sizes)
+        return self._answers(views, self._bot.act)
+
+    def _answers(self, views: Iterable[View], act: Callable[[View], Any]) -> Iterator[Reply]:
+        """`act` gives a view's answer. It may give a `Crash` or a `Late` in place of one."""
+        usual = _usual_rows(self._sizes)
         if self._sizes:
             yield Sizes(self._sizes)
         for view in views:
             try:
                 answer = act(view)
+                if type(answer) is CoroutineType:  # from behind a decorator, say
+                    answer = awaited(answer)
             except self._survived as error:
-                yield Crash(f"In hand {view.hand}, at {view.key}:\n{bot_traceback(error)}")
-                answer = view.legal[0]  # fold, or check where that is free
+                answer = self._crash(view, error)
             if type(answer) is str and answer in usual:
                 yield usual[answer]
                 continue
+            if type(answer) in (Crash, Late):
+                yield answer
+                answer = view.legal[0]  # fold, or check where that is free
             sizes, row = self._sizes, self._row(answer, view)
             if sizes != self._sizes:
                 usual = _usual_rows(self._sizes)
@@ -88,10 +112,14 @@ class BotPlayer:
     def observe(self, outcomes: AnyOutcomes) -> Iterator[int | Crash]:
         for done, result in enumerate(self._maker.results(outcomes), 1):
             try:
-                self._bot.observe(result)
+                awaited(self._bot.observe(result))
             except (Exception, SystemExit) as error:
                 yield Crash(f"While observing hand {result.hand}:\n{bot_traceback(error)}")
             yield done
+
+    @staticmethod
+    def _crash(view: View, error: BaseException) -> Crash:
+        return Crash(f"In hand {view.hand}, at {view.key}:\n{bot_traceback(error)}")
 
     def _row(self, answer: Any, view: View) -> bytes | Mistake:
         """An answer in its wire form. Whether it is legal is for the dealer to judge."""

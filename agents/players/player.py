@@ -29,7 +29,11 @@ class Sizes:
     count: int
 
 
-Reply = bytes | Sizes | Mistake | Crash
+class Late:
+    """The next row stands in for an answer that did not come within the time limit."""
+
+
+Reply = bytes | Sizes | Mistake | Late | Crash
 """Bytes are rows: each the 32-bit probabilities of fold, call and the raises, then their sizes."""
 
 Policy = Callable[[Game, Decisions], Choices]

@@ -69,7 +69,7 @@ class BuiltInStrategy(AskedStrategy):
 
 
 class ProcessStrategy(AskedStrategy):
-    """A bot's, which spot checks have shown to answer the same way each time."""
+    """A bot's, as far as spot checks show what it is."""
 
     def __init__(self, game: Game, agent: Conversation) -> None:
         super().__init__(game, self._faultless)
@@ -78,6 +78,8 @@ class ProcessStrategy(AskedStrategy):
         """Why its play in a match may differ from these answers."""
         if agent.observes:
             self.doubt = "is told how each hand ends, so it may play otherwise in a match"
+        self.draws = False
+        """Whether it answers one question in two ways, so that an answer is only a sample."""
         self.checks = self._spot_check()
         if has_exact_response(game) and self._seconds(False) <= _SECONDS_FOR_EVERY_BOARD:
             self.suits_alike = False  # so that nothing is taken on trust
@@ -106,11 +108,11 @@ class ProcessStrategy(AskedStrategy):
             self._fastest = min(self._fastest, took / len(asked.hand))
             rows = min(2 * rows, 16_384) if took < 0.03 else rows
             if (row := _first_difference(answers, self._faultless(asked))) is not None:
-                raise AgentFailure(
-                    f"It answers differently to the same question, at {key_at(game, asked, row)}. "
-                    f"{game.name} is too large to sample its strategy: have it return "
-                    "probabilities, and the dealer will draw the action."
+                self.draws, self.suits_alike = True, False
+                self.doubt = (
+                    f"answers differently to the same question, at {key_at(game, asked, row)}"
                 )
+                break
             shuffled = _in_order(game, asked, lambda cards: random.permuted(cards, axis=1))
             if _first_difference(answers, self._faultless(shuffled)) is not None:
                 self.doubt = "plays by the order of its cards, and was asked with the lowest first"

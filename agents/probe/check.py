@@ -1,24 +1,28 @@
 """Trying an agent out before a match: what is wrong with it, and how to put that right."""
 
 import math
+import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.probe import sampled_hands
-from agents.probe.conversation import AgentFailure, Conversation, Launch, Trace, converse
+from agents.probe.conversation import AgentFailure, Conversation, Launch, Output, Trace, converse
 from agents.probe.read_strategy import read_answers
 from agents.probe.situations import Answers, joined, situations_of
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
 from protocol.strategies.probabilities import bad_rows, describe_row
+from protocol.text import OnProgress
 from protocol.wire.columns import Decisions, key_at, legal_letters
 from protocol.wire.conduct import STARTUP_SECONDS, bad_choices, gist
 
 _PASSES = 2
 _FAULTS_SHOWN = 3
+_SECONDS = 45.0  # after which no more hands are begun, since each call may cost its author money
 _SLOW_START = 0.75  # of the time allowed: a start is slower when many agents start together
 
 
@@ -35,6 +39,13 @@ class Checkup:
     sampled: bool = False
 
 
+class _Trial(NamedTuple):
+    decisions: int
+    wrong: list[str]  # what was wrong with them
+    doubt: str | None = None
+    sampled: bool = True
+
+
 def check(
     name: str,
     command: Launch,
@@ -42,38 +53,63 @@ def check(
     timeout: float,
     trace: Trace | None,
     *,
-    quiet: bool = False,
+    output: Output = Output.LOG,
+    on_progress: OnProgress | None = None,
 ) -> Checkup:
     """Start the agent that `command` runs, and take it through the game's situations."""
     hands = _PASSES * len(situations_of(game)) if game.small else sampled_hands.HANDS
+
+    def tell_progress(decisions: int) -> None:
+        if on_progress:
+            share = 1 - max(deadline - time.monotonic(), 0) / _SECONDS
+            on_progress(share, f"{decisions:,} decisions of {name}")
+
     try:
-        with converse(command, game, hands, timeout, trace, quiet=quiet) as agent:
-            decisions, wrong, doubt = (_try_all if game.small else _try_sample)(agent, game)
+        with converse(command, game, hands, timeout, trace, output=output) as agent:
+            deadline = time.monotonic() + _SECONDS
+            trial = (_try_all if game.small else _try_sample)(agent, game, deadline, tell_progress)
+            out_of_time = time.monotonic() >= deadline
             agent.finish(hands, chips=0)
     except AgentFailure as failure:
         return Checkup(name, game.name, (str(failure),), sampled=not game.small)
     mistakes = list(agent.mistakes.values())[:_FAULTS_SHOWN]
     quoted = (f"At {key}, it {text}" for text, key in mistakes)
-    problems = (*_exceptions(agent.crashes), *quoted, *wrong)
-    warnings = tuple(_slow_start(agent.seconds_to_start))
-    doubt = None if problems else doubt
-    return Checkup(name, game.name, problems, decisions, doubt, warnings, not game.small)
+    problems = (*_exceptions(agent.crashes), *quoted, *trial.wrong)
+    warnings = list(_slow_start(agent.seconds_to_start))
+    if out_of_time:
+        advice = "" if agent.overlaps else " If it waits for a server, make `act` an `async def`."
+        warnings.append(f"It is slow, so the check ended after about {_SECONDS:g} s.{advice}")
+    doubt = None if problems else trial.doubt
+    return Checkup(
+        name, game.name, problems, trial.decisions, doubt, tuple(warnings), trial.sampled
+    )
 
 
-def _try_all(agent: Conversation, game: Game) -> tuple[int, list[str], str | None]:
-    """How many decisions it made, what was wrong with them, and any doubt of its strategy."""
-    hands = situations_of(game)
-    answers = joined([hands.play(agent, each * len(hands)) for each in range(_PASSES)])
+def _try_all(
+    agent: Conversation, game: Game, deadline: float, made: Callable[[int], None]
+) -> _Trial:
+    """`made` is told how many decisions the agent has made so far."""
+    hands, parts, decisions = situations_of(game), [], 0
+    for each in range(_PASSES):
+        for part in hands.play_until(deadline, agent, each * len(hands)):
+            parts.append(part)
+            decisions += len(part.rows)
+            made(decisions)
+    answers = joined(parts)
     wrong = list(_wrong_answers(answers, game, quoted=bool(agent.mistakes)))
-    sound = not (wrong or agent.mistakes)
+    some_left_out = len(np.unique(answers.infoset)) < len(information_sets(game, suited=True))
+    sound = not (wrong or agent.mistakes or some_left_out)
     doubt = read_answers(answers, game, observes=agent.observes).doubt if sound else None
-    return len(answers.rows), wrong, doubt
+    return _Trial(decisions, wrong, doubt, sampled=some_left_out)
 
 
-def _try_sample(agent: Conversation, game: Game) -> tuple[int, list[str], None]:
+def _try_sample(
+    agent: Conversation, game: Game, deadline: float, made: Callable[[int], None]
+) -> _Trial:
     decisions, counts, firsts = 0, Counter[str](), dict[str, str]()
-    for asked, given in sampled_hands.play_sampled_hands(agent, game):
+    for asked, given in sampled_hands.play_sampled_hands(agent, game, deadline):
         decisions += len(asked.hand)
+        made(decisions)
         for found, problem, remedy in bad_choices(game, asked, given):
             if not (agent.mistakes and np.isnan(given.by_action[found, 0]).all()):
                 counts[problem] += len(found)
@@ -86,7 +122,7 @@ def _try_sample(agent: Conversation, game: Game) -> tuple[int, list[str], None]:
         f"Its answer {problem} at {count:,} of {decisions:,} sampled decisions.\n{firsts[problem]}"
         for problem, count in counts.items()
     ]
-    return decisions, wrong, None
+    return _Trial(decisions, wrong)
 
 
 def _where(game: Game, asked: Decisions, row: int) -> str:

@@ -4,19 +4,22 @@ import os
 import selectors
 import signal
 import subprocess
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from enum import Enum, auto
 from typing import IO, Protocol
 
 import numpy as np
 
+from agents.probe.pace import Pace
+from agents.probe.printed import Printed
 from agents.probe.trace import describe
 from agents.sandbox.monitor import LIMIT_OF_STATUS
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
+from protocol.text import tell
 from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, key_at, rows_of, spell_out
 from protocol.wire.conduct import (
     OBSERVING_FACTOR,
@@ -24,6 +27,7 @@ from protocol.wire.conduct import (
     how_it_ended,
     mistakes_in,
     needs_newer_version,
+    seconds_to_answer,
 )
 from protocol.wire.messages import (
     MAX_TABLES,
@@ -55,6 +59,7 @@ _FIRST_MESSAGE = "its first message"
 _SECONDS_TO_START = 60.0
 _SECONDS_TO_LEAVE = 2.0
 _FAULTS_KEPT = 100
+_LAST_LINES = 20
 
 
 class AgentFailure(CroupierError):
@@ -63,6 +68,14 @@ class AgentFailure(CroupierError):
 
 class _Ended(AgentFailure):
     """What it printed last may say why."""
+
+
+class Output(Enum):
+    """Where what an agent prints goes."""
+
+    LOG = auto()  # a file, which the user is told of
+    NOWHERE = auto()
+    STANDARD_ERROR = auto()
 
 
 class Piped(Protocol):
@@ -89,50 +102,35 @@ def converse(
     timeout: float,
     trace: Trace | None = None,
     *,
-    quiet: bool = False,
+    output: Output = Output.LOG,
 ) -> Iterator["Conversation"]:
-    """Start an agent and seat it at `game`. Its process and their children end with the context.
-
-    What it prints goes to standard error, unless this is to be `quiet`.
-    """
+    """Start an agent and seat it at `game`. Its process and their children end with the context."""
     if callable(command):
         with command() as thread:
             yield Conversation(thread, game, hands, timeout, trace)
         return
     pipe = subprocess.PIPE
+    errors = None if output == Output.STANDARD_ERROR else pipe
     try:
         process = subprocess.Popen(
-            command, 0, stdin=pipe, stdout=pipe, stderr=pipe if quiet else None, process_group=0
+            command, 0, stdin=pipe, stdout=pipe, stderr=errors, process_group=0
         )
     except OSError as error:
         raise AgentFailure(f"It cannot be run: {error.strerror}.") from None
     with process:
-        last_line = _discard(process.stderr) if process.stderr else None
+        printed = process.stderr and Printed(process.stderr, keep=output == Output.LOG)
         try:
             yield Conversation(process, game, hands, timeout, trace)
         except _Ended as ended:
-            why = f"\n{last_line()}" if last_line else " Anything that it printed is above."
+            why = " Anything that it printed is above."
+            if printed:
+                why = "\n" + printed.last_lines(_LAST_LINES if output == Output.LOG else 1)
             raise AgentFailure(f"{ended}{why}".rstrip()) from None
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
-
-
-def _discard(output: IO[bytes]) -> Callable[[], str]:
-    """Read it on a thread. Returns a function that gives its last line, once it has ended."""
-    tail = deque[bytes](maxlen=2)
-
-    def read(copy: int) -> None:
-        with open(copy, "rb", buffering=0) as pipe:
-            tail.extend(iter(lambda: pipe.read(1 << 16), b""))
-
-    def last_line() -> str:
-        reader.join(_SECONDS_TO_LEAVE)
-        return b"".join(tail.copy()).decode(errors="replace").strip().rpartition("\n")[2][:400]
-
-    reader = threading.Thread(target=read, args=[os.dup(output.fileno())], daemon=True)
-    reader.start()
-    return last_line
+            if printed and (log := printed.log()):
+                tell(f"What the agent printed is in {log}")
 
 
 class Conversation:
@@ -162,6 +160,9 @@ class Conversation:
         hello = self._greet(hands)
         self.seconds_to_start = time.monotonic() - began
         self.tables, self.observes = min(hello.tables, MAX_TABLES), hello.observes
+        self.overlaps = hello.overlaps
+        self.pace = Pace(fewest=self.tables if hello.overlaps else 1)
+        self._seconds_to_answer = seconds_to_answer(hello, timeout)
 
     def ask(self, decisions: AnyDecisions) -> Choices:
         """The agent's answers, legal or not. It is asked as many at once as it takes."""
@@ -179,13 +180,19 @@ class Conversation:
         self._send(Ask.of(self._request, decisions))
         received, count = 0, len(decisions.hand)
         while received < count:
-            answer = self._receive(f"the answer for hand {decisions.hand[received]}", self._timeout)
+            due = f"the answer for hand {decisions.hand[received]}"
+            answer = self._receive(due, self._seconds_to_answer)
             if not isinstance(answer, Answer) or answer.request != self._request:
                 raise self._out_of_turn(answer, f"an `answer` with `request` {self._request}")
             if answer.first != received or received + answer.rows > count:
                 raise AgentFailure(
                     f"It answered {answer.rows} rows from row {answer.first}, when rows "
                     f"{received} to {count - 1} were due. Answer each row once, in order."
+                )
+            if answer.late:
+                raise AgentFailure(
+                    f"It took over {self._timeout:g} s for one decision. Look for a call that "
+                    "blocks the others, such as time.sleep, or allow more with --timeout."
                 )
             for row, text in mistakes_in(answer).items():
                 if row < count and len(self.mistakes) < _FAULTS_KEPT:

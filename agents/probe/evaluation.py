@@ -10,7 +10,7 @@ import numpy as np
 import training
 from agents.players.player import KnownStrategy
 from protocol.rules.size import size_in_words
-from protocol.strategies.strategy import Strategy, StrategyFunction
+from protocol.strategies.strategy import Strategy, StrategyFunction, draws_its_actions
 from protocol.text import OnProgress
 
 if TYPE_CHECKING:
@@ -59,6 +59,8 @@ def why_not_exact(name: str, strategy: StrategyFunction) -> str | None:
         return (
             f"{game.name} has {size_in_words(game)}, too large a game for an exact best response."
         )
+    if draws_its_actions(strategy):
+        return f"{name} draws its own actions, and {game.name} is too large to sample them all."
     if (seconds := getattr(strategy, "seconds_for_exact", 0)) > _MOST_SECONDS:
         return (
             f"{name} would take about {seconds / 60:,.0f} minutes to answer all that an exact best "

@@ -17,11 +17,13 @@ HANDS = 1000
 _STYLES = ((1, 6, 3), (1, 3, 6), (1, 20, 2), (0, 1, 12))  # weights of fold, call and raise
 
 
-def play_sampled_hands(agent: Conversation, game: Game) -> Iterator[tuple[Decisions, Choices]]:
-    """Each message's questions, and the agent's answers."""
+def play_sampled_hands(
+    agent: Conversation, game: Game, deadline: float
+) -> Iterator[tuple[Decisions, Choices]]:
+    """Each message's questions, and the agent's answers. No hand is begun after `deadline`."""
     dice = random.Random(0)
-    for first in range(0, HANDS, agent.tables):
-        hands = [_hand(game, hand, dice) for hand in range(first, min(first + agent.tables, HANDS))]
+    for batch in agent.pace.batches(HANDS, agent.tables, deadline):
+        hands = [_hand(game, hand, dice) for hand in batch]
         for turns in zip_longest(*(sights[:-1] for sights in hands)):
             asked = spell_out(game, decisions_of(game, [turn for turn in turns if turn]))
             yield asked, agent.ask(asked)

@@ -4,6 +4,7 @@ The betting of each hand is fixed beforehand, whatever the agent answers. It sti
 decisions in their natural order, so an agent that remembers the hand in play is not put out.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -42,12 +43,15 @@ class Situations:
 
     def play(self, agent: Conversation, first_hand: int) -> Answers:
         """Play every hand once, in an order that depends on `first_hand`."""
+        return joined(list(self.play_until(math.inf, agent, first_hand)))
+
+    def play_until(
+        self, deadline: float, agent: Conversation, first_hand: int
+    ) -> Iterator[Answers]:
+        """The same, a message at a time. No hand is begun after `deadline`."""
         order = np.random.default_rng(first_hand).permutation(len(self))
-        parts: list[Answers] = []
-        for start in range(0, len(self), agent.tables):
-            rows = order[start : start + agent.tables]
-            parts += self._play_together(agent, rows, first_hand + start + np.arange(len(rows)))
-        return joined(parts)
+        for batch in agent.pace.batches(len(self), agent.tables, deadline):
+            yield from self._play_together(agent, order[batch], first_hand + np.array(batch))
 
     def _play_together(
         self, agent: Conversation, rows: IntArray, hand: IntArray

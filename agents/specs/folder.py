@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from agents.players.bot_file import BotFile
 from agents.players.player import Player
 from agents.players.view import strengths
@@ -51,7 +53,7 @@ class FolderSpec(CodeSpec, PlayerSpec):
         return find_bot(self.folder).name == PROGRAM
 
     def hello(self) -> Hello:
-        fingerprint, tables, observes = self.fingerprint(), 1, False
+        fingerprint, hello = self.fingerprint(), Hello(VERSION)
         try:
             with _in_one_line():
                 bot = self._enter()
@@ -60,8 +62,7 @@ class FolderSpec(CodeSpec, PlayerSpec):
             self._problem = str(error)
         else:
             self._bot, self.reports_observing = bot, bot.reports_observing
-            tables, observes = hello.tables, hello.observes
-        return Hello(VERSION, tables, observes, fingerprint=fingerprint)
+        return replace(hello, fingerprint=fingerprint)
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         if self._bot is None:

@@ -10,9 +10,9 @@ from functools import cache
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, Protocol
 
-from agents.players.batch_bot import BatchPlayer
+from agents.players.async_bot import bot_player
 from agents.players.batch_view import Views
-from agents.players.bot import observes, tables_of
+from agents.players.bot import hello_of, observes
 from agents.players.bot_file import BotFailure, has
 from agents.players.player import Player
 from agents.players.script import bot_traceback, is_users_own
@@ -22,7 +22,7 @@ from protocol.arrays import FloatArray
 from protocol.errors import InputError
 from protocol.rules.game import Game
 from protocol.strategies.strategy import StrategyFunction, check_game
-from protocol.wire.messages import VERSION, Hello
+from protocol.wire.messages import Hello
 
 IN_MEMORY = " in memory>"
 """How the text of such a spec ends. It is only for people: no agent can be made from it."""
@@ -91,11 +91,11 @@ class InMemorySpec(PlayerSpec):
     def hello(self) -> Hello:
         bot = self._unplayed = self._next_bot()
         self.reports_observing = observes(bot)
-        return Hello(VERSION, tables_of(bot), observes(bot))
+        return hello_of(bot)
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         bot, self._unplayed = self._next_bot(), None
-        return BatchPlayer(bot, game)
+        return bot_player(bot, game, timeout)
 
     def _next_bot(self) -> object:
         if self._unplayed is not None:

@@ -134,6 +134,16 @@ def name_specs(specs: Sequence[Spec], known: Sequence[KnownAgent] = ()) -> None:
         taken.add(spec.name)
 
 
+def name_versions(specs: Sequence[Spec]) -> None:
+    """Call the first two `old` and `new`, if they would otherwise differ only by a number."""
+    old, new, *others = specs
+    are_namesakes = old.default_name == new.default_name and not (old.named or new.named)
+    if are_namesakes and {"old", "new"}.isdisjoint(spec.name for spec in others):
+        old.name, old.named = "old", True
+        new.name, new.named = "new", True
+        name_specs(specs)
+
+
 def which_is_which(specs: Sequence[Spec]) -> str:
     """Lines that tell apart the agents whose names are not the expected ones; empty if none is."""
     unclear = {

@@ -17,11 +17,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import training
-from agents.players.batch_bot import BatchPlayer
-from agents.players.bot import observes, tables_of
+from agents.players.async_bot import bot_player
+from agents.players.bot import hello_of, observes
 from agents.players.bot_file import BotFile, imported_neighbours
 from agents.players.built_in import POLICIES, built_in_strategy
-from agents.players.player import KnownStrategy, Player, PolicyPlayer, StrategyPlayer
+from agents.players.player import KnownStrategy, Player, Policy, PolicyPlayer, StrategyPlayer
 from agents.players.view import strength_module, strengths
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes
@@ -33,7 +33,7 @@ from protocol.wire.messages import MAX_TABLES, VERSION, Hello
 from protocol.wire.names import MAX_LENGTH
 
 if TYPE_CHECKING:
-    from agents.players.json_player import JsonProgram
+    from agents.players.programs.json_program import JsonProgram
 
 _INTERPRETER = re.compile(r"(python|node|deno|bun|java|ruby|perl|lua|julia|Rscript|(ba)?sh)[\d.]*")
 
@@ -98,6 +98,10 @@ class Spec(ABC):
         """The strategy in a game too large for a table, for as long as the context lasts."""
         return nullcontext(self.strategy(game))
 
+    def policy(self, game: Game) -> Policy | None:
+        """Its play as a function that the dealer may call itself, if it is that simple."""
+        return None
+
     @abstractmethod
     def check(self, game: Game) -> None:
         """Raise InputError if it is plain already that the agent cannot play."""
@@ -139,6 +143,9 @@ class BuiltInSpec(PlayerSpec):
 
         self.check(game)
         return nullcontext(BuiltInStrategy(game, self.text))
+
+    def policy(self, game: Game) -> Policy | None:
+        return None if game.small else POLICIES.get(self.text)
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         if game.small or self.text not in POLICIES:
@@ -290,12 +297,12 @@ class BotSpec(CodeSpec, PlayerSpec):
             strength_module()
         bot = self._unplayed = self._file.load()
         self.reports_observing = observes(bot)
-        return Hello(VERSION, tables_of(bot), observes(bot), fingerprint=fingerprint)
+        return hello_of(bot, fingerprint)
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
         bot, self._unplayed = self._unplayed, None
         self.check(game)
-        return BatchPlayer(self._file.load() if bot is None else bot, game)
+        return bot_player(self._file.load() if bot is None else bot, game, timeout)
 
     def check(self, game: Game) -> None:
         """A bot plays any game. One that asks for strengths should not wait for their table."""
@@ -361,7 +368,7 @@ class AcpcSpec(ProgramSpec, PlayerSpec):
         return Hello(VERSION, tables=1, observes=True, fingerprint=self.fingerprint())
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
-        from agents.players.acpc_player import AcpcPlayer
+        from agents.players.programs.acpc_player import AcpcPlayer
 
         return AcpcPlayer(self._words, self._script, game, timeout)
 
@@ -375,14 +382,21 @@ class JsonSpec(ProgramSpec, PlayerSpec):
         return Spec.command(self)
 
     def hello(self) -> Hello:
-        from agents.players.json_player import JsonProgram
+        from agents.players.programs.json_program import JsonProgram
 
         fingerprint = self.fingerprint()
         program = self._unplayed = JsonProgram(self._words, self._script)
-        return Hello(VERSION, program.tables, program.observes, fingerprint=fingerprint)
+        return Hello(
+            VERSION,
+            program.tables,
+            program.observes,
+            fingerprint=fingerprint,
+            overlaps=program.overlaps,
+        )
 
     def player(self, game: Game, timeout: float = math.inf) -> Player:
-        from agents.players.json_player import JsonPlayer, JsonProgram
+        from agents.players.programs.json_player import JsonPlayer
+        from agents.players.programs.json_program import JsonProgram
 
         program, self._unplayed = self._unplayed, None
         return JsonPlayer(program or JsonProgram(self._words, self._script), game, timeout)

@@ -55,13 +55,20 @@ def check(
     from agents.sandbox.bubblewrap import Sandbox
 
     told = tell if trace else None
-    if specs[1:]:
-        every = [*check_each(specs, game, timeout, told, Sandbox.of(sandbox, memory))]
-    else:
-        only = croupier.check_agent(
-            specs[0], game, timeout=timeout, trace=told, sandbox=sandbox, memory=memory
-        )
-        every = [only]
+    with progress_bar("Checking") as update:
+        if specs[1:]:
+            every = [*check_each(specs, game, timeout, told, Sandbox.of(sandbox, memory), update)]
+        else:
+            only = croupier.check_agent(
+                specs[0],
+                game,
+                timeout=timeout,
+                trace=told,
+                sandbox=sandbox,
+                memory=memory,
+                on_progress=update,
+            )
+            every = [only]
     documents = [{"ok": not found.problems} | asdict(found) for found in every]
     if json:
         print_json(documents if specs[1:] else documents[0])
@@ -141,7 +148,7 @@ def evaluate(
     rules, seed = choose_game(game, specs), check_whole("seed", seed, 0)
     rules.require_heads_up("Exploitability")
     if samples:
-        rules.require_small("--samples", "There a bot must return probabilities, or never vary.")
+        rules.require_small("--samples", "There a bot that varies gets a lower bound.")
     if numbered := which_is_which(specs):
         tell(numbered)
     if opponent is None:

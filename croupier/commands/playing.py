@@ -107,6 +107,40 @@ def match(
 
 
 @commands.command()
+def compare(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A bot as it was: any spec.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="The same bot, changed.")],
+    against: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SPEC", help="An opponent. Give it again for each further one."),
+    ] = None,
+    hands: Hands = None,
+    seed: Seed = None,
+    game: SpecGameOption = None,
+    out: Out = None,
+    precision: Precision = None,
+    until_clear: UntilClear = False,
+    plain: Plain = False,
+    duplicate: Duplicate = False,
+    tables: Tables = None,
+    timeout: Timeout = None,
+    time_budget: Budget = None,
+    startup_timeout: Startup = None,
+    max_faults: MaxFaults = None,
+    sandbox: SandboxOption = False,
+    memory: MemoryOption = None,
+    json: JsonOption = False,
+) -> None:
+    """Tell whether a new version of a bot is better, and where."""
+    with _playing(locals()) as options:
+        result = croupier.compare(old, new, against=against or (), **options)
+    if json:
+        print_json(result.to_dict())
+    else:
+        croupier.print_comparison(result)
+
+
+@commands.command()
 def tournament(
     specs: Annotated[
         list[str] | None,
@@ -201,9 +235,22 @@ def _playing(flags: dict[str, Any]) -> Iterator[Any]:
     except KeyboardInterrupt:
         if out:
             again = shlex.join(command_line())
-            tell(f"Interrupted. The hands so far are saved. To go on:\n  {again}")
+            tell(f"Interrupted. {_what_is_saved(out)} To go on:\n  {again}")
         else:
             tell("Interrupted. Nothing is saved: with --out DIR, a run can be resumed.")
         raise typer.Exit(130) from None
     if out and (page := user_path(out) / REPORT_FILE).is_file():
         tell(f"The report is {page}")
+
+
+def _what_is_saved(directory: str) -> str:
+    from dealer.records.archive import Archive
+
+    try:
+        with Archive(directory) as archive:
+            hands = sum(match.score.hands for match in archive.matches)
+    except InputError:  # it was stopped before it began
+        hands = 0
+    if not hands:
+        return "No hand has finished yet."
+    return "1 hand is saved." if hands == 1 else f"{hands:,} hands are saved."

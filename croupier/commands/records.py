@@ -1,13 +1,14 @@
 """The commands that read, check and change a recorded tournament."""
 
 import os
+from contextlib import suppress
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 import croupier
-from croupier.commands.options import Directory, JsonOption, MatchNames, print_json
+from croupier.commands.options import Directory, JsonOption, count_option, print_json
 from dealer.records.directory import FEEDBACK_FOLDER
 from dealer.stats.results import Measure, every_match
 from protocol.errors import CroupierError, InputError
@@ -82,16 +83,38 @@ def report(
 @commands.command()
 def hand(
     directory: Directory,
-    number: Annotated[int, typer.Argument(metavar="NUMBER", min=0, help="The hand, from 0.")],
-    names: MatchNames = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="NUMBER [NAME ...]",
+            help="The hand, from 0, and its two agents if there are several matches.",
+        ),
+    ] = None,
+    worst: Annotated[
+        int | None,
+        count_option("With no NUMBER: the N hands in which NAME, or the first agent, lost most."),
+    ] = None,
     json: JsonOption = False,
 ) -> None:
-    """Show a recorded hand."""
-    played = croupier.read_hand(directory, number, *names or ())
-    if json:
-        print_json(played.to_dict())
+    """Show a recorded hand, or an agent's costliest ones."""
+    if worst is None:
+        number, *names = words or [""]
+        played = [croupier.read_hand(directory, _hand_number(number), *names)]
     else:
-        print(printable(str(played)))
+        played = croupier.worst_hands(directory, worst, *words or ())
+    if json:
+        documents = [each.to_dict() for each in played]
+        print_json(documents[0] if worst is None else documents)
+    else:
+        print(printable("\n\n".join(map(str, played)) or "It lost no hand."))
+
+
+def _hand_number(word: str) -> int:
+    with suppress(ValueError):
+        if int(word) >= 0:
+            return int(word)
+    given = f"{word!r} is not a hand's number. " if word else ""
+    raise InputError(f"{given}Give the hand's NUMBER, from 0, or ask for the --worst N.")
 
 
 @commands.command()

@@ -22,11 +22,11 @@ def acpc_log_lines(directory: StrPath, *agents: str) -> Iterator[str]:
     """
     with Archive(directory) as archive:
         match, game = archive.match(*agents), archive.game
-        result = archive.result()
-        names = _log_names(result.agents)
+        names = _log_names([agent.name for agent in archive.agents])
         owners = np.repeat(match.agents, match.score.copies).tolist()
         players = told_apart([names[agent] for agent in owners])
-        if (seed := result.seed) is not None:  # it is secret while any hand is unplayed
+        seed = archive.header.settings.seed  # which is secret while any hand is unplayed
+        if all(each.score.status != "unfinished" for each in archive.matches):
             title = (
                 " vs ".join(names[agent] for agent in match.agents) if match.heads_up else "field"
             )

@@ -3,8 +3,6 @@
 import secrets
 import shlex
 from collections.abc import Sequence
-from datetime import UTC, datetime
-from importlib.metadata import version
 from itertools import combinations
 from os.path import realpath
 
@@ -12,6 +10,7 @@ from msgspec.structs import replace
 
 from dealer.matches.fairness import needs_own_cards
 from dealer.matches.options import PlayOptions
+from dealer.matches.terms import settle_terms
 from dealer.records.archive import Archive
 from dealer.records.directory import LOGS_FOLDER, lock_directory
 from dealer.records.schema import AgentRecord, MatchRecord, TournamentHeader
@@ -21,11 +20,8 @@ from dealer.seats.agent_log import AgentLog
 from dealer.seats.peer import Entrant
 from dealer.settings import MatchSettings
 from dealer.stats.results import TournamentResult
-from dealer.table.deals import DEALING, commitment, new_seed
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath, user_path
-
-_VERSION = version("croupier")
 
 
 def enter(
@@ -33,20 +29,12 @@ def enter(
 ) -> tuple[TournamentHeader, list[AgentRecord], list[MatchRecord]]:
     """Record the terms, the agents and the matches. If they are refused, nothing is changed."""
     place, settings = options.out, options.settings
-    header, agents, matches = store.header(), store.agents(), store.matches()
-    if header is None:
-        header, secret = _new_header(settings), ""
-    else:
-        pace = {"tables": settings.tables, "startup_timeout": settings.startup_timeout}
-        header = replace(header, settings=replace(header.settings, **pace))
-        if settings.game.admits(header.settings.game):
-            settings = replace(settings, game=header.settings.game)
-        _check_settings(header.settings, settings, place)
-        secret = secrets.token_hex(16)  # a newcomer may have read the published seed
-    if header.sandbox and not options.sandbox and any(entrant.spec for entrant in entrants):
-        raise InputError(f"{place} runs its bots in a sandbox. Add --sandbox.")
-    memory = options.memory or header.sandbox_memory
-    header = replace(header, command=tuple(options.command), sandbox_memory=memory)
+    agents, matches = store.agents(), store.matches()
+    header = settle_terms(store, entrants, options)
+    # A newcomer to a directory may have read its published seed.
+    secret = secrets.token_hex(16) if store.header() else ""
+    if settings.game.admits(header.settings.game):
+        settings = replace(settings, game=header.settings.game)
 
     replaced = _changed_names(entrants, agents) if options.replace_changed else set()
     agents = [agent for agent in agents if agent.name not in replaced]
@@ -54,7 +42,7 @@ def enter(
     for entrant in entrants:
         name = entrant.peer.name
         if name not in known:
-            agents.append(_record_of(entrant))
+            agents.append(record_of(entrant))
         elif entrant.fingerprint not in ("", known[name].fingerprint):
             raise _changed(entrant, known[name], options, _changed_names(entrants, agents))
         elif entrant.spec and known[name].spec:
@@ -68,7 +56,7 @@ def enter(
     else:  # every result depends on the whole field, so all is played again
         kept, added = [], [_new_field(entrants, options, secret)]
         replaced = {agent.name for agent in store.agents()}
-        agents = [*map(_record_of, entrants)]
+        agents = [*map(record_of, entrants)]
     _check_presence(agents, kept + added, entrants, place)
     with store.transaction():
         store.put_header(header)
@@ -90,7 +78,7 @@ def enter(
     return header, agents, kept + added
 
 
-def _record_of(entrant: Entrant) -> AgentRecord:
+def record_of(entrant: Entrant) -> AgentRecord:
     return AgentRecord(name=entrant.peer.name, spec=entrant.spec, fingerprint=entrant.fingerprint)
 
 
@@ -166,6 +154,8 @@ def withdraw(directory: StrPath, name: str, *, erase: bool = False) -> Tournamen
         with Archive(folder) as archive, archive.store.transaction():
             agents = {agent.name: agent for agent in archive.agents}
             archive.require_agent(name)
+            if archive.header.versions:
+                raise InputError(f"{directory} holds a comparison, which needs all its agents.")
             if not erase:
                 agents[name].forfeit = agents[name].forfeit or "was withdrawn by the organiser."
                 archive.store.put_agent(agents[name])
@@ -182,45 +172,6 @@ def withdraw(directory: StrPath, name: str, *, erase: bool = False) -> Tournamen
             result = archive.result()
         write_summaries(folder, result)
     return result
-
-
-def _new_header(settings: MatchSettings) -> TournamentHeader:
-    seed = new_seed() if settings.seed is None else settings.seed
-    salt = secrets.token_hex(16)
-    return TournamentHeader(
-        settings=replace(settings, seed=seed, hands=settings.most_hands),
-        salt=salt,
-        commitment=commitment(seed, salt),
-        croupier=_VERSION,
-        began=datetime.now(UTC).isoformat(timespec="seconds"),
-        dealing=DEALING,
-    )
-
-
-def _check_settings(stored: MatchSettings, given: MatchSettings, place: object) -> None:
-    given = replace(given, hands=given.most_hands)
-    if given.duplicate is None and stored.duplicate:  # each recorded match says how it is dealt
-        given = replace(given, duplicate=True)
-    differ = [
-        name
-        for name in MatchSettings.__struct_fields__
-        if getattr(stored, name) != getattr(given, name) and (name, given.seed) != ("seed", None)
-    ]
-    if "game" in differ:
-        differ = [name for name in differ if name != "duplicate"]  # each game has its own default
-    then, now = {}, {}
-    for name in differ:
-        old, new = stored.words(name), given.words(name)
-        then[name] = " ".join(old) or f"no {new[0]}"
-        now[name] = " ".join(new) or f"no {old[0]}"
-    if "seed" in differ:
-        then["seed"] = "another seed"  # still a secret if the tournament is unfinished
-    if differ:
-        raise InputError(
-            f"{place} was played with {', '.join(then.values())}, and this run has "
-            f"{', '.join(now.values())}. Give the same settings to resume it, or use another "
-            "directory."
-        )
 
 
 def _check_presence(

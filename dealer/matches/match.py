@@ -1,22 +1,28 @@
 """One match: it takes decisions from the table to the agents, and results to the store."""
 
 import asyncio
+import math
 import secrets
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 import training
+from dealer.matches.batches import Batches
+from dealer.matches.commentary import held_back
 from dealer.matches.fairness import foreseen_luck, learning_apart
+from dealer.records.archive import RecordedBlock
 from dealer.records.schema import AgentRecord, AnyBreakdown, MatchRecord, TournamentHeader
 from dealer.records.store import PlayedBlock, Store
 from dealer.seats.lineup import Lineup, Party
 from dealer.seats.peer import Entrant
 from dealer.seats.referee import Referee
+from dealer.seats.seat import Seat
 from dealer.stats.verdict import may_stop
 from dealer.table.deals import Block, Deals
 from dealer.table.endings import Endings, no_endings, with_endings
@@ -25,11 +31,12 @@ from protocol.arrays import FloatArray, IntArray
 from protocol.wire.messages import Start, keep_buffers_warm
 
 _SECONDS_BETWEEN_SAVES = 1.0
-_FIRST_TABLES = 1024
-_BETTING_BYTES = 4 << 20  # for the text of a batch, if it is as long as that of the last
+_SECONDS_BEFORE_ADVICE = 3.0
 
 
-class _Dealt(NamedTuple):
+class Dealt(NamedTuple):
+    """A block that is ready to be played."""
+
     block: Block
     players: IntArray  # (hands, seats)
     table_at: Callable[[slice], Table]
@@ -87,22 +94,31 @@ class Match:
         self._saved_at = time.monotonic()
         self._beside = ThreadPoolExecutor(1)  # deals the next block, and breaks down the last
         self._breakdown: Future[AnyBreakdown] | None = None
-        self._longest = 1 if self._game.small else _BETTING_BYTES // _FIRST_TABLES
+        self._batches = Batches(self._game, self._lineup)
+        self._advice_due = math.inf
 
     async def play(self) -> None:
-        """Play to the end. If that fails or is cancelled, what has been played is saved."""
+        """Play to the end."""
+        async with self.seated():
+            while self._score.status == "unfinished":
+                for dealt in self.blocks_ahead():
+                    if may_stop(self._score, self._header.scale, self._settings):
+                        break
+                    await self.play_block(dealt)
+                    if self.has_forfeit:
+                        break
+                await self.settle()
+
+    @asynccontextmanager
+    async def seated(self) -> AsyncIterator[None]:
+        """The agents sit down. If play then fails or is cancelled, what it has played is saved."""
         keep_buffers_warm()
         try:
             await self._lineup.sit()
             for text in learning_apart(self._record, self._seats):
                 self._note(text)
-            while self._score.status == "unfinished":
-                await self._play_blocks(self._record.deals(self._header))
-                await self._lineup.let_observe()
-                if self._leaving():
-                    await self._dismiss()
-                else:
-                    self._score.status = "complete"
+            self._advice_due = time.monotonic() + _SECONDS_BEFORE_ADVICE
+            yield
             self._finish()
         finally:
             for seat in self._seats:
@@ -110,6 +126,34 @@ class Match:
             self._beside.shutdown(wait=False)
             self._save()
         await self._lineup.release()
+
+    def blocks_ahead(self) -> Iterator[Future[Dealt]]:
+        """The blocks that are not closed. Each is dealt while the one before it is played."""
+        deals, closed = self._record.deals(self._header), self._score.closed_hands
+        spans = (span for span in deals.spans() if span.start >= closed)
+        dealing = (self._beside.submit(self._deal, deals, span) for span in spans)
+        for dealt, _ in pairwise(chain(dealing, [None])):
+            assert dealt
+            yield dealt
+
+    @property
+    def agents(self) -> tuple[str, ...]:
+        return self._record.agents
+
+    @property
+    def has_forfeit(self) -> bool:
+        """Whether play has stopped for an agent that must leave."""
+        return bool(self._leaving())
+
+    def seats_of(self, name: str) -> list[Seat]:
+        return [seat for seat in self._seats if seat.peer.name == name]
+
+    async def settle(self) -> None:
+        """Once play has stopped: dismiss those that have forfeited. With none, it is over."""
+        if self.has_forfeit:
+            await self._dismiss()
+        else:
+            self._score.status = "complete"
 
     def _leaving(self) -> list[str]:
         """The agents that have forfeited, and are still being dealt in."""
@@ -131,24 +175,14 @@ class Match:
             self._save()
             await self._lineup.release(leaving)
 
-    async def _play_blocks(self, deals: Deals) -> None:
-        """Until the match is over, or an agent forfeits."""
-        score, loop = self._score, asyncio.get_running_loop()
-        spans = (span for span in deals.spans() if span.start >= score.closed_hands)
-        dealing = (loop.run_in_executor(self._beside, self._deal, deals, span) for span in spans)
-        for dealt, _ in pairwise(chain(dealing, [None])):
-            if dealt is None or may_stop(score, self._header.scale, self._settings):
-                break
-            await self._play_block(await dealt)
-            if self._leaving():
-                break
-
-    def _deal(self, deals: Deals, span: range) -> _Dealt:
+    def _deal(self, deals: Deals, span: range) -> Dealt:
         block = deals.block(span)
         players = self._lineup.players(block)
-        return _Dealt(block, players, tables_for(self._game, deals, block, players))
+        return Dealt(block, players, tables_for(self._game, deals, block, players))
 
-    async def _play_block(self, dealt: _Dealt) -> None:
+    async def play_block(self, dealing: Future[Dealt]) -> RecordedBlock:
+        """Play the next of `blocks_ahead` to its end, or until an agent forfeits."""
+        dealt = await asyncio.wrap_future(dealing)
         block, first_hand = dealt.block, dealt.block.first_hand
         endings = no_endings(self._game, len(block))
         chips = np.empty(block.seating.shape)
@@ -159,34 +193,38 @@ class Match:
             chips[:done] = winnings(self._game, block, saved.endings)
             corrected[:done] = saved.corrected
 
-        while done < len(block) and not self._leaving():
-            if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN_SAVES:
-                self._save()
-            rows = slice(done, done + self._batch_size(dealt.players[done:]))
-            await self._lineup.play_out(table := dealt.table_at(rows))
-            endings = with_endings(endings, rows, ended := table.endings)
-            self._longest = ended.itemsize
-            chips[rows], corrected[rows], done = table.chips, table.corrected, rows.stop
+        while done < len(block) and not self.has_forfeit:
+            self._between_batches()
+            began = time.monotonic()
+            rows = slice(done, done + self._batches.size(dealt.players[done:], self._score.hands))
+            table = dealt.table_at(rows)
+            await self._lineup.play_out(table)
+            ended = table.endings
+            self._batches.note(ended, time.monotonic() - began)
+            endings = with_endings(endings, rows, ended)
+            chips[rows] = table.chips
+            corrected[rows] = table.corrected
+            done = rows.stop
             self._score.add_hands(block, rows, chips[rows])
             self._count_faults()
             self._unsaved[first_hand] = PlayedBlock(first_hand, endings[:done], corrected[:done])
 
-        if done:
+        if done and not self._header.versions:  # a comparison needs each hand's corrected chips
             self._unsaved[first_hand] = PlayedBlock(first_hand, endings[:done])
         if done and (whole := block.whole_samples(done)):
             self._break_down(whole, endings[:done], chips[:done])
             self._score.close(whole, chips[:done], corrected[:done])
+        await self._lineup.let_observe()
+        return RecordedBlock(block, endings[:done], chips[:done], corrected[:done])
 
-    def _batch_size(self, players: IntArray) -> int:
-        """How many of the hands that these players have next are put in play together.
-
-        Code may be slow, and a batch is saved only once it is over. So unless every agent plays a
-        declared strategy, a batch is at most a sixteenth of what has been played.
-        """
-        if not all(seat.declared for seat in self._seats):
-            room = min(self._score.hands // 16, _BETTING_BYTES // self._longest)
-            players = players[: max(_FIRST_TABLES, room)]
-        return self._lineup.room(players)
+    def _between_batches(self) -> None:
+        now = time.monotonic()
+        if now - self._saved_at >= _SECONDS_BETWEEN_SAVES:
+            self._save()
+        if now >= self._advice_due:
+            self._advice_due = math.inf
+            for text in held_back(self._record, self._agents, self._seats):
+                self._note(text)
 
     def _break_down(self, block: Block, endings: Endings, chips: FloatArray) -> None:
         before = self._breakdown.result() if self._breakdown else self._record.breakdown

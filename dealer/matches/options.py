@@ -1,7 +1,7 @@
 """Everything that a caller of `play_match` or `play_tournament` chooses, as one value."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,6 +14,7 @@ from protocol.files import StrPath, output_directory
 from protocol.text import OnProgress, tell
 
 _FOR_STARTED_AGENTS = ("jobs", "scheduler", "ship", "sandbox", "memory", "replace_changed")
+_FOR_TOURNAMENTS = ("gauntlet", "jobs", "scheduler", "ship", "wait_for", "replace_changed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +31,7 @@ class PlayOptions:
     ship: Sequence[StrPath] = ()
     wait_for: int | None = None
     last_fills_seats: bool = False  # as in a match: the last agent has a copy in each seat left
+    compares: bool = False  # whether the first two agents are versions, and the rest opponents
     command: Sequence[str] = ()  # kept with the results, as the way to repeat them
     on_progress: OnProgress = lambda share, words: None
     on_note: Callable[[str], None] = tell  # takes faults and forfeits
@@ -52,3 +54,27 @@ class PlayOptions:
             if name == "ship" and "scheduler" not in given:
                 raise InputError("--ship is for a cluster, which --scheduler names. Leave it out.")
         return cls(MatchSettings(game=game, **keywords), **given)
+
+    @classmethod
+    def of_comparison(cls, specs: Sequence[Spec], **keywords: Any) -> Self:
+        """The options for an old version, a new one, and then their opponents."""
+        for name in _FOR_TOURNAMENTS:
+            if keywords.get(name):
+                raise InputError(f"{flag(name)} is for tournaments. Leave it out.")
+        options, opponents = cls.of(specs, **keywords), len(specs) - 2
+        game, hands = options.settings.game, options.settings.most_hands
+        if not opponents:
+            raise InputError(
+                "A comparison needs an opponent for both versions to play. Name one with --against "
+                "(against=), such as `--against strength`."
+            )
+        if game.players > 2 and opponents >= game.players:
+            raise InputError(
+                f"{game.name} has {game.players} seats, so a version can have {game.players - 1} "
+                f"opponents, and --against names {opponents}. Leave some out."
+            )
+        if game.players == 2 and hands < 2 * opponents:
+            raise InputError(
+                f"--hands is {hands}, and each of the {opponents} opponents needs at least 2."
+            )
+        return replace(options, compares=True)

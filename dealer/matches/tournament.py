@@ -1,28 +1,25 @@
 """A tournament: every pairing once and several at a time, or at a full table one long match."""
 
 import asyncio
-import time
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Self
 
 from dealer.matches.cluster_job import Dispatcher
+from dealer.matches.commentary import PROGRESS_SECONDS, Commentary
 from dealer.matches.entries import enter
 from dealer.matches.fairness import lasting_memories
 from dealer.matches.match import Match
 from dealer.matches.options import PlayOptions
-from dealer.records.directory import lock_directory
+from dealer.matches.terms import held_store
 from dealer.records.schema import MatchRecord, tournament_result
-from dealer.records.store import Store
 from dealer.report.summaries import write_summaries
 from dealer.seats.peer import Entrant
 from dealer.stats.results import TournamentResult
 from dealer.table.tree_luck import advantages
 from dealer.tasks import cancel
 from protocol.errors import InputError
-
-_PROGRESS_SECONDS = 0.2
 
 
 class Tournament:
@@ -38,20 +35,14 @@ class Tournament:
         if len(entrants) < 2:
             raise InputError("A tournament needs at least two agents.")
         self._entrants = {entrant.peer.name: entrant for entrant in entrants}
-        self._out, self._on_note, self._on_progress = (
-            options.out,
-            options.on_note,
-            options.on_progress,
-        )
+        self._out = options.out
+        self._commentary = Commentary(options)
+        self._note = self._commentary.note
         self._jobs, self._dispatcher = options.jobs or len(entrants), dispatcher
         self._told: dict[str, set[str]] = defaultdict(set)  # see `Match`
-        self._noted: set[str] = set()
         self._running: dict[asyncio.Task[None], MatchRecord] = {}
         with ExitStack() as stack:
-            if self._out is not None:
-                stack.enter_context(lock_directory(self._out))
-            self._store = Store(self._out, create=True)
-            stack.callback(self._store.close)
+            self._store = stack.enter_context(held_store(self._out))
             self._header, agents, self._matches = enter(self._store, entrants, options)
             self._resources = stack.pop_all()
         self._agents = {agent.name: agent for agent in agents}
@@ -91,15 +82,12 @@ class Tournament:
         if waiting and not self._dispatcher and self._header.settings.game.small:
             await asyncio.to_thread(advantages, self._header.settings.game)
         left = Counter(name for match in waiting for name in match.agents)
-        due = time.monotonic() + _PROGRESS_SECONDS
         try:
             while self._start_matches(waiting):
                 done, _ = await asyncio.wait(
-                    self._running, timeout=_PROGRESS_SECONDS, return_when=asyncio.FIRST_COMPLETED
+                    self._running, timeout=PROGRESS_SECONDS, return_when=asyncio.FIRST_COMPLETED
                 )
-                if time.monotonic() >= due:
-                    self._on_progress(*self.progress())
-                    due = time.monotonic() + _PROGRESS_SECONDS
+                self._commentary.report(self.progress)
                 for task in done:
                     pairing = self._running.pop(task).agents
                     task.result()
@@ -116,12 +104,6 @@ class Tournament:
         if self._out is not None:
             await asyncio.to_thread(write_summaries, self._out, result)
         return result
-
-    def _note(self, text: str) -> None:
-        """What several matches have to say is said once."""
-        if text not in self._noted:
-            self._noted.add(text)
-            self._on_note(text)
 
     def _in_order_of_play(self) -> list[MatchRecord]:
         """Pairings whose places have the same sum share no agent, and so make up a round."""

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from dealer.records.hands import Hand, read_out
-from dealer.records.schema import MatchRecord, tournament_result
+from dealer.records.schema import MatchRecord, TournamentHeader, tournament_result
 from dealer.records.store import Store
 from dealer.stats.results import TournamentResult, whole_if_so
 from dealer.table.deals import Block
@@ -26,6 +26,7 @@ class RecordedBlock:
     deal: Block
     endings: Endings
     chips: FloatArray  # (hands, seats)
+    corrected: FloatArray | None = None  # the same without the luck, where that is kept
 
     def chips_of(self, agent: int) -> FloatArray:
         """(hands,): what one of the match's agents won in all its seats; 0 where it sat out."""
@@ -66,6 +67,11 @@ class Archive:
         self.store.close()
 
     def result(self) -> TournamentResult:
+        if self.header.versions:
+            raise InputError(
+                f"{self.directory} holds a comparison, which has no crosstable. To see its result, "
+                "run the same `compare` again, or open its report."
+            )
         return tournament_result(self.header, self.agents, self.matches)
 
     def require_agent(self, name: str) -> None:
@@ -87,18 +93,7 @@ class Archive:
 
     def blocks(self, match: MatchRecord, hands: range | None = None) -> Iterator[RecordedBlock]:
         """The blocks that were played, or just those that hold some of `hands`."""
-        deals = match.deals(self.header)
-        hands = range(deals.hands) if hands is None else hands
-        for span in deals.spans():
-            if span.start >= hands.stop:
-                return
-            if span.stop > hands.start:
-                endings = self.store.block(self.game, match.agents, span.start).endings
-                if not len(endings):
-                    return
-                deal = deals.block(span)
-                endings = endings[: len(deal)]
-                yield RecordedBlock(deal, endings, winnings(self.game, deal, endings))
+        return recorded_blocks(self.store, self.header, match, hands)
 
     def hands(self, match: MatchRecord, numbers: range | None = None) -> Iterator[Hand]:
         """The match's hands in the order of play, or those of them that are in `numbers`."""
@@ -117,6 +112,24 @@ class Archive:
             end=betting_of(self.game, block.endings[row]),
             chips=tuple(map(whole_if_so, block.chips[row])),
         )
+
+
+def recorded_blocks(
+    store: Store, header: TournamentHeader, match: MatchRecord, hands: range | None = None
+) -> Iterator[RecordedBlock]:
+    """See `Archive.blocks`."""
+    game, deals = header.settings.game, match.deals(header)
+    hands = range(deals.hands) if hands is None else hands
+    for span in deals.spans():
+        if span.start >= hands.stop:
+            return
+        if span.stop > hands.start:
+            played = store.block(game, match.agents, span.start)
+            if not len(played.endings):
+                return
+            deal = deals.block(span)
+            endings = played.endings[: len(deal)]
+            yield RecordedBlock(deal, endings, winnings(game, deal, endings), played.corrected)
 
 
 def read_tournament(directory: StrPath) -> TournamentResult:

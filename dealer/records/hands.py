@@ -6,8 +6,10 @@ from itertools import pairwise
 
 from dealer.stats.results import Document
 from protocol.rules.betting import Betting
-from protocol.rules.game import Game
+from protocol.rules.game import BUILT_IN_GAMES, Game
 from protocol.rules.step import NOBODY
+
+_STREETS = ("Preflop", "Flop", "Turn", "River")
 
 
 class Hand(Document, frozen=True, kw_only=True):
@@ -37,6 +39,13 @@ def seat_names(agents: Sequence[str]) -> list[str]:
         f"{name} (seat {seat})" if agents.count(name) > 1 else name
         for seat, name in enumerate(agents)
     ]
+
+
+def round_names(game: Game) -> list[str]:
+    holdem_boards = BUILT_IN_GAMES["holdem-limit"].board_cards
+    if game.has_board and game.board_cards == holdem_boards[: game.rounds]:
+        return [*_STREETS[: game.rounds]]
+    return [f"Round {number + 1}" for number in range(game.rounds)]
 
 
 def read_out(

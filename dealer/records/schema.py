@@ -20,6 +20,7 @@ from dealer.table.luck import corrected_bound
 from dealer.table.pair_deals import PairDeals
 
 AnyBreakdown = Breakdown | FieldBreakdown
+_EITHER_VERSION = ""  # the name by which a comparison deals to both, and which no agent can have
 
 
 class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
@@ -33,6 +34,8 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
     command: tuple[str, ...] = ()  # the latest command that played in it
     sandbox_memory: int | None = None  # bytes for each bot, if they run in a sandbox
     dealing: int = 1  # the version of the way that its seed deals
+    versions: tuple[str, ...] = ()  # in a comparison, the old and the new
+    opponents: tuple[str, ...] = ()  # and whom they play
 
     @property
     def sandbox(self) -> Sandbox | None:
@@ -44,6 +47,11 @@ class TournamentHeader(msgspec.Struct, frozen=True, kw_only=True):
         game = self.settings.game
         bound = corrected_bound(game) if self.settings.until_clear else None
         return Scale(game.big_blind, game.most_at_stake, bound, game.players)
+
+    def hands_against(self, opponent: str) -> int:
+        """In a heads-up comparison, this one's share of the hands."""
+        pairs, spare = divmod(self.settings.most_hands // 2, len(self.opponents))
+        return 2 * (pairs + 1 if self.opponents.index(opponent) < spare else pairs)
 
     def keeps_commitment(self) -> bool:
         return self.commitment == commitment(self.settings.seed or 0, self.salt)
@@ -90,9 +98,14 @@ class MatchRecord(msgspec.Struct, kw_only=True):
 
     def deals(self, header: TournamentHeader) -> Deals:
         settings, score = header.settings, self.score
-        if self.heads_up:
-            return PairDeals(settings, score.agents, self.secret, own_cards=self.own_cards)
-        return FieldDeals(settings, score.agents, score.copies, score.departures, self.secret)
+        names = (_EITHER_VERSION, *score.agents[1:]) if header.versions else score.agents
+        if not self.heads_up:
+            return FieldDeals(settings, names, score.copies, score.departures, self.secret)
+        settings = msgspec.structs.replace(settings, duplicate=self.is_duplicate(header))
+        if header.versions:
+            settings = msgspec.structs.replace(settings, hands=header.hands_against(names[1]))
+        own_cards = self.own_cards or bool(header.versions)
+        return PairDeals(settings, names, self.secret, own_cards=own_cards)
 
     def dismiss(self, names: Collection[str], header: TournamentHeader) -> None:
         """These agents forfeit. The rest go on without them, if they can still fill the table."""

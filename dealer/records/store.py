@@ -55,7 +55,9 @@ class PlayedBlock:
 
     first_hand: int
     endings: Endings
-    corrected: FloatArray | None = None  # (hands, seats); kept only until the block is closed
+    corrected: FloatArray | None = (
+        None  # (hands, seats); kept until the block is closed, or to compare
+    )
 
 
 class Store:
@@ -214,16 +216,16 @@ class Store:
 
 def _version_of(header: TournamentHeader) -> int:
     """Version 1 had only small games and no sandbox. Version 2 dealt large games to two agents, and
-    let one process see a deal twice.
+    let one process see a deal twice. Neither had comparisons.
     """
     game = header.settings.game
-    if not game.small:
+    if header.versions or not game.small:
         return VERSION
     return 2 if game.max_actions or header.sandbox else 1
 
 
 def _key(agents: Sequence[str]) -> tuple[str, str]:
-    """A match is known by its first two agents, since a full table's directory has only one."""
+    """A match is known by its first two agents, which at a full table are in no other match."""
     return agents[0], agents[1]
 
 

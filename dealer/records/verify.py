@@ -6,8 +6,10 @@ from pathlib import Path
 import msgspec
 
 from dealer.records.archive import Archive
+from dealer.records.comparison import comparison_result, recorded_difference
 from dealer.records.directory import RESULTS_FILE
 from dealer.records.schema import MatchRecord
+from dealer.stats.comparison import Comparison
 from dealer.stats.results import Document, TournamentResult, every_match, whole_if_so
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes, user_path
@@ -31,7 +33,7 @@ def verify_tournament(directory: StrPath, commitment: str | None = None) -> Audi
     Give the `commitment` that an agent received, so as not to rely on the directory's own copy.
     """
     with Archive(directory) as archive:
-        header, result = archive.header, archive.result()
+        header, result = archive.header, _result_of(archive)
         if result.seed is None:
             raise InputError(f"The tournament in {directory} is not finished. Resume it first.")
         problems = []
@@ -47,12 +49,19 @@ def verify_tournament(directory: StrPath, commitment: str | None = None) -> Audi
     return Audit(
         ok=not problems,
         problems=tuple(problems),
-        matches=len(every_match(result)),
-        hands=sum(match.hands for match in every_match(result)),
+        matches=len(archive.matches),
+        hands=sum(match.score.hands for match in archive.matches),
         seed=result.seed,
         salt=header.salt,
         commitment=header.commitment,
     )
+
+
+def _result_of(archive: Archive) -> TournamentResult | Comparison:
+    if not archive.header.versions:
+        return archive.result()
+    difference = recorded_difference(archive)
+    return comparison_result(archive.header, archive.agents, archive.matches, difference)
 
 
 def _discrepancies(archive: Archive, match: MatchRecord) -> Iterator[str]:
@@ -82,18 +91,20 @@ def _discrepancies(archive: Archive, match: MatchRecord) -> Iterator[str]:
         yield f"it has {found.hands:,} hands, but a match has {due:,}"
 
 
-def _agrees(path: Path, result: TournamentResult) -> bool:
-    """Rates and intervals may differ in their last digits, as they do between machines."""
-
-    def totals(each: TournamentResult) -> object:
-        played = every_match(each)
-        matches = [(one.agents, one.hands, one.chips, round(one.mbh, 3)) for one in played]
-        rates = [(row.name, round(row.mbh, 3)) for row in each.standings]
-        field = each.field and [(row.hands, row.chips) for row in each.standings]
-        return each.seed, matches, rates, field
-
+def _agrees(path: Path, result: TournamentResult | Comparison) -> bool:
     try:
-        published = msgspec.json.decode(read_bytes(path), type=TournamentResult)
+        published = msgspec.json.decode(read_bytes(path), type=type(result))
     except (msgspec.DecodeError, UnicodeDecodeError):
         return False
-    return totals(published) == totals(result)
+    return _totals(published) == _totals(result)
+
+
+def _totals(result: TournamentResult | Comparison) -> object:
+    """Rates and intervals may differ in their last digits, as they do between machines."""
+    rates = [(row.name, round(row.mbh, 3)) for row in result.standings]
+    if isinstance(result, Comparison):
+        gains = [round(result.mbh, 3), *(round(each.mbh, 3) for each in result.partings)]
+        return result.seed, rates, gains, result.hands, result.differing, result.winner
+    matches = [(one.agents, one.hands, one.chips, round(one.mbh, 3)) for one in every_match(result)]
+    field = result.field and [(row.hands, row.chips) for row in result.standings]
+    return result.seed, matches, rates, field

@@ -6,6 +6,7 @@ import msgspec
 
 from dealer.records.archive import Archive
 from dealer.records.directory import FEEDBACK_FOLDER, REPORT_FILE
+from dealer.report.comparison import comparison_report
 from dealer.report.feedback import write_feedback
 from dealer.report.field import FieldDetail, field_detail
 from dealer.report.matches import MatchDetail, match_detail
@@ -60,6 +61,11 @@ def write_first_report(directory: StrPath) -> None:
 def _write(directory: Path, path: Path, *, run_bots: bool, feedback: bool) -> None:
     with Archive(directory) as archive:
         check_writable(path)
+        if archive.header.versions:
+            if feedback:
+                raise InputError(f"{directory} holds a comparison. --feedback is for a tournament.")
+            write_atomically(path, comparison_report(archive).encode())
+            return
         result = archive.result()
         sealed = result.seed is None
         if feedback and sealed:

@@ -11,11 +11,13 @@ from importlib.resources import files
 from string import Template
 
 from dealer.report.text.exports import caption, text_rows
-from dealer.stats.results import Measure, TournamentResult
+from dealer.stats.comparison import Comparison, comparison_title, comparison_verdict
+from dealer.stats.results import Estimate, Measure, TournamentResult, with_interval
 
 _SHARED = ("elements", "figures", "standings", "crosstable", "overview")
 _PLAY = ("chart", "betting", "replay", "grid", "spots", "strategy")
-_REPORT = (*_SHARED, *_PLAY, "model", "match", "pairings", "field", "report")
+_REPORT = (*_SHARED, *_PLAY, "model", "match", "pairings", "field", "run", "report")
+_COMPARISON = (*_SHARED, "betting", "replay", "run", "comparison")
 _FEEDBACK = (*_SHARED, *_PLAY, "feedback")
 _LIVE = (*_SHARED, "live")
 
@@ -31,6 +33,17 @@ def report_page(result: TournamentResult, document: bytes) -> str:
         f"the rest.</p><table><tr>{'</tr><tr>'.join(rows)}</tr></table></noscript>\n"
     )
     return _page("Croupier report", _REPORT, content + _embedded(document), connect="'none'")
+
+
+def comparison_page(result: Comparison, document: bytes) -> str:
+    gain = with_interval(Estimate(result.mbh, result.ci95))
+    words = " ".join([f"{comparison_title(result)}: {gain} mb/h.", *comparison_verdict(result)])
+    content = (
+        f"<noscript><p>{escape(words)} Open this file in a browser for the rest.</p></noscript>\n"
+    )
+    return _page(
+        "Croupier comparison", _COMPARISON, content + _embedded(document), connect="'none'"
+    )
 
 
 def feedback_page(document: bytes) -> str:

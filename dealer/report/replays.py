@@ -6,15 +6,15 @@ from typing import Self
 import msgspec
 
 from dealer.records.archive import RecordedBlock
+from dealer.records.hands import round_names
 from dealer.records.schema import MatchRecord
 from dealer.stats.results import whole_if_so
 from dealer.table.endings import betting_of
 from protocol.rules.betting import Betting, Move
 from protocol.rules.betting_tree import betting_tree
-from protocol.rules.game import BUILT_IN_GAMES, Game
+from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS
 
-_STREETS = ("Preflop", "Flop", "Turn", "River")
 _FACE_DOWN = -1
 
 
@@ -60,8 +60,6 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
 
     @classmethod
     def of(cls, game: Game) -> Self:
-        holdem = game.board_cards == BUILT_IN_GAMES["holdem-limit"].board_cards[: game.rounds]
-        rounds = [f"Round {number + 1}" for number in range(game.rounds)]
         rules = cls(
             big_blind=game.big_blind,
             stacks=game.stacks,
@@ -70,7 +68,7 @@ class Rules(msgspec.Struct, kw_only=True, dict=True):
             deck=game.deck,
             hole_cards=game.hole_cards,
             boards=[*accumulate(game.board_cards)],
-            rounds=[*_STREETS[: game.rounds]] if holdem and game.has_board else rounds,
+            rounds=round_names(game),
             seats=_seat_names(game),
             points=[],
         )

@@ -21,6 +21,8 @@ class RunDetails(msgspec.Struct, kw_only=True):
     began: str
     croupier: str  # the version that played
     written_with: str
+    commitment: str
+    salt: str | None = None
     specs: list[tuple[str, str]] = []
     seed: str | None = None  # as text, since JavaScript would round a large one
     command: str | None = None
@@ -35,10 +37,12 @@ def describe_run(archive: Archive, *, sealed: bool) -> RunDetails:
         began=header.began,
         croupier=header.croupier,
         written_with=", ".join(map(" ".join, versions.items())),
+        commitment=header.commitment,
         specs=[(agent.name, printable(agent.spec)) for agent in archive.agents],
     )
     if not sealed:
         run.seed = str(header.settings.seed)
+        run.salt = header.salt
         run.command = printable(
             shlex.join(_repeat(header, archive.agents, archive.matches[0].score.copies))
         )
@@ -51,7 +55,11 @@ def _repeat(
 ) -> list[str]:
     """The command as it was typed may lack the seed, and its --out would only resume."""
     settings, words = header.settings, ["croupier", "match" if max(copies) > 1 else "tournament"]
-    if all(agent.spec for agent in agents):
+    if header.versions:
+        old, new, *opponents = map(_named_spec, agents)
+        words = ["croupier", "compare", old, new]
+        words += [word for opponent in opponents for word in ("--against", opponent)]
+    elif all(agent.spec for agent in agents):
         words += map(_named_spec, agents)
     else:
         words += ["--wait-for", str(len(agents))]

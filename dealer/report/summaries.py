@@ -11,6 +11,7 @@ import msgspec
 from dealer.records.directory import CSV_FILE, FEEDBACK_FOLDER, REPORT_FILE, RESULTS_FILE
 from dealer.report.document import write_first_report
 from dealer.report.text.exports import crosstable_csv
+from dealer.stats.comparison import Comparison
 from dealer.stats.results import TournamentResult, is_unfinished
 from protocol.errors import CroupierError
 from protocol.files import write_atomically
@@ -19,9 +20,9 @@ from protocol.text import tell
 _MANY_MATCHES = 100
 
 
-def write_summaries(directory: Path, result: TournamentResult) -> None:
+def write_summaries(directory: Path, result: TournamentResult | Comparison) -> None:
     """Write the files that can be made again from the store, once the tournament is over."""
-    if is_unfinished(result):
+    if isinstance(result, TournamentResult) and is_unfinished(result):
         for name in (RESULTS_FILE, CSV_FILE, REPORT_FILE):  # they would tell of an earlier state
             (directory / name).unlink(missing_ok=True)
         _delete_feedback(directory)
@@ -31,9 +32,12 @@ def write_summaries(directory: Path, result: TournamentResult) -> None:
     if not path.is_file() or path.read_bytes() != document:
         _delete_feedback(directory)
     write_atomically(path, document)
-    write_atomically(directory / CSV_FILE, crosstable_csv(result).encode())
+    is_large = False
+    if isinstance(result, TournamentResult):
+        write_atomically(directory / CSV_FILE, crosstable_csv(result).encode())
+        is_large = len(result.matches) > _MANY_MATCHES
     try:
-        if len(result.matches) > _MANY_MATCHES:
+        if is_large:
             _write_report_apart(directory)
         else:
             write_first_report(directory)

@@ -4,10 +4,10 @@ import hashlib
 from contextlib import suppress
 from pathlib import Path
 
+from agents.probe.printed import MAX_LOG_BYTES
 from protocol.text import printable
 from protocol.wire.names import as_login
 
-MAX_BYTES = 10 * 1024 * 1024
 _TAIL_BYTES = 4000
 _TAIL_LINES = 20
 _LONGEST_LINE = 65_536
@@ -42,7 +42,7 @@ class AgentLog:
         with suppress(OSError):  # a full disk stops the match at its next save
             self.path.parent.mkdir(exist_ok=True)
             with self.path.open("ab") as file:
-                room = MAX_BYTES - file.tell()
+                room = MAX_LOG_BYTES - file.tell()
                 if room > 0:
                     text = printable(data.decode(errors="replace").expandtabs()).encode()
                     file.write(text[:room] + b"\n[The log is full.]\n" * (len(text) >= room))

@@ -42,10 +42,11 @@ class AnswerSheet:
 
     def __init__(self, game: Game, decisions: AnyDecisions) -> None:
         self.decisions, self.filled, self._game = decisions, 0, game
+        self.mixed = False  # whether some row leaves a choice to the dealer's dice
         self._legal = _legal_actions(game)
         self._kinds: IntArray
         if isinstance(decisions, Decisions):
-            self._kinds = (decisions.to_call > 0) + np.uint16(2) * (decisions.max_raise > 0)
+            self._kinds = _kinds(decisions.to_call, decisions.max_raise)
             self._least, self._most = decisions.min_raise, decisions.max_raise
         else:
             self._kinds, self._least, self._most = decisions.node, _NO_SIZES, _NO_SIZES
@@ -57,6 +58,10 @@ class AnswerSheet:
     def fill(self, given: Choices) -> IntArray:
         """Take the next rows. Returns which of them were illegal, and so were mended."""
         part = slice(self.filled, self.filled + len(given.probabilities))
+        if not part.start and part.stop == len(self) and self._fits(given):  # the usual case
+            self.choices = Choices(given.probabilities.copy(), given.raise_to.copy())
+            self.filled = part.stop
+            return self._mend(*self.choices, self._kinds, self._least, self._most)
         if self._game.no_limit:
             sizes = max(given.raise_to.shape[1], self.choices.raise_to.shape[1])
             self.choices = (
@@ -67,8 +72,8 @@ class AnswerSheet:
         else:
             self.choices.probabilities[part] = given.by_action
         self.filled, (rows, raise_to) = part.stop, self.choices
-        limits = self._kinds[part], self._legal, self._least[part], self._most[part]
-        return _mend(rows[part], raise_to[part], *limits)
+        limits = self._kinds[part], self._least[part], self._most[part]
+        return self._mend(rows[part], raise_to[part], *limits)
 
     def fill_as_declared(self, given: Choices, declared: Declaration) -> bool:
         """Take the next rows if each is bit for bit the declared one, and therefore legal."""
@@ -78,6 +83,12 @@ class AnswerSheet:
         same = _copy_if_same(rows, nodes, holes, boards, declared.bits, target)
         self.filled += same * len(rows)
         return same
+
+    def fill_from(self, declared: Declaration) -> None:
+        """Every row, with no need to ask the agent."""
+        _, nodes, holes, boards = self._in_tree(0, len(self))
+        self.choices = Choices.unsized(declared.bits.view(np.float32)[nodes, holes, boards + 1])
+        self.filled = len(self)
 
     def fill_by_default(self, stop: int) -> None:
         """Up to row `stop`: fold, or check where that is free."""
@@ -120,6 +131,17 @@ class AnswerSheet:
                 counted = f"That counts as {self.played(row)}."
                 yield problem, f"{what}, which {problem}. {counted} {remedy}"
 
+    def _fits(self, given: Choices) -> bool:
+        """Whether it has sizes just where the game does."""
+        return bool(given.raise_to.size) == self._game.no_limit
+
+    def _mend(
+        self, rows: FloatArray, sizes: IntArray, kinds: IntArray, least: IntArray, most: IntArray
+    ) -> IntArray:
+        mended, mixed = _mend(rows, sizes, kinds, self._legal, least, most)
+        self.mixed |= mixed
+        return mended
+
     def _blank(self, sizes: int) -> Choices:
         rows = np.empty((len(self), RAISE + max(sizes, 1)), np.float32)
         return Choices(rows, np.empty((len(self), sizes), np.int32))
@@ -138,6 +160,14 @@ def _legal_actions(game: Game) -> BoolArray:
 
 
 @kernel
+def _kinds(to_call: IntArray, max_raise: IntArray) -> IntArray:
+    kinds = np.empty(len(to_call), np.uint16)
+    for row in range(len(kinds)):
+        kinds[row] = (to_call[row] > 0) + 2 * (max_raise[row] > 0)
+    return kinds
+
+
+@kernel
 def _mend(
     rows: FloatArray,
     sizes: IntArray,
@@ -145,14 +175,18 @@ def _mend(
     legal: BoolArray,
     least: IntArray,
     most: IntArray,
-) -> IntArray:
-    """Mend each of the `bad_choices`, at a compiled loop's speed. NaN fails every comparison."""
-    mended, count = np.empty(len(rows), np.int32), 0
+) -> tuple[IntArray, bool]:
+    """Mend each of the `bad_choices`, at a compiled loop's speed. NaN fails every comparison.
+
+    Returns the rows that were mended, and whether any row is a mix of choices.
+    """
+    mended, count, mixed = np.empty(len(rows), np.int32), 0, False
     for row in range(len(rows)):
         kind, total, valid, moved = kinds[row], 0.0, True, False
         for choice in range(rows.shape[1]):
             weight = rows[row, choice]
             total += weight
+            mixed |= (weight > 0) & (weight < 1)
             valid &= (weight == 0) | ((weight > 0) & legal[kind, min(choice, RAISE)])
         for at in range(sizes.shape[1]):
             size, used = sizes[row, at], rows[row, RAISE + at] > 0
@@ -165,7 +199,7 @@ def _mend(
                 rows[row, choice] = choice == 1 - legal[kind, FOLD]
         mended[count] = row
         count += moved | (not valid)
-    return mended[:count]
+    return mended[:count], mixed
 
 
 @kernel

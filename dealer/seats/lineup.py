@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.players.player import Policy
 from agents.specs.spec_types import Memory
 from dealer.seats.peer import Entrant, Peer
 from dealer.seats.referee import Referee
@@ -28,6 +29,10 @@ from protocol.compiled import kernel
 from protocol.wire.columns import AnyDecisions, Choices
 from protocol.wire.messages import End, Start
 
+FEW_TABLES = 1024
+"""A bot that asks for no more gets them from the first hand."""
+
+_MOST_ROWS_HERE = 512  # of a player of our own: more are worth a round trip and another core
 # More at once would make every start so slow that sound bots missed --startup-timeout.
 _STARTS_AT_ONCE = 2 * max(os.cpu_count() or 1, 2)
 _STARTING: weakref.WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Semaphore]
@@ -58,6 +63,7 @@ class Lineup:
         """The first copies and players may be `people`, whose answers the caller gives."""
         self.seats: dict[int, Seat] = {}
         self._start = start
+        self._policies: dict[int, Policy | None] = {}  # of the players whose code is ours
         self._tables = settings.tables
         self._spent: list[Peer] = []  # whose processes must not outlive the match
         # For each copy, the player of one playing of a deal, and that of the other
@@ -77,6 +83,8 @@ class Lineup:
                 by_copy.append((first, next(in_turn) if playings == 2 else first))
             for player, peer in players.items():
                 self.seats[player] = Seat(peer, fingerprint, start, settings, referee)
+                if entrant.memory == Memory.NONE:
+                    self._policies[player] = entrant.policy(settings.game)
             self._spent += peers if forgets else peers[1:]
         self._by_playing = np.array(by_copy, np.int16).T.copy()
 
@@ -105,16 +113,37 @@ class Lineup:
         await together(start(seat) if seat.peer in self._spent else seat.sit() for seat in seats)
 
     async def play_out(self, table: Table) -> None:
+        """A player with few tables is asked last, so that each of its messages is a full one."""
+        narrow = {
+            player for player, seat in self.seats.items() if seat.overlaps or seat.tables == 1
+        }
         while asked := table.decisions():
-            table.act(await self.decide(asked))
+            wide = {player: each for player, each in asked.items() if player not in narrow}
+            table.act(await self.decide(wide or asked))
         await self.show(table)
+        if len(self._policies) == len(self.seats):  # perhaps nothing was waited for
+            await asyncio.sleep(0)
 
     async def decide(self, asked: Mapping[int, AnyDecisions]) -> dict[int, Choices]:
         """By player, as are the questions."""
-        thinking = [self.seats[player].decide(each) for player, each in asked.items()]
-        if len(thinking) == 1:  # spare the cost of tasks
-            return dict.fromkeys(asked, await thinking[0])
-        return dict(zip(asked, await together(thinking), strict=True))
+        answers, thinking = {}, {}
+        for player, decisions in asked.items():
+            seat = self.seats[player]
+            is_quicker_here = player in self._policies and len(decisions.hand) <= _MOST_ROWS_HERE
+            if is_quicker_here and (answer := seat.decide_here(decisions, self._policies[player])):
+                answers[player] = answer
+            else:
+                thinking[player] = seat.decide(decisions)
+        if len(thinking) > 1:
+            return answers | dict(zip(thinking, await together(thinking.values()), strict=True))
+        return answers | {player: await only for player, only in thinking.items()}  # with no task
+
+    @property
+    def may_be_slow(self) -> bool:
+        """Whether it has a user's code, and nothing but the dealer keeps that to a few tables."""
+        all_ours = len(self._policies) == len(self.seats)
+        kept_small = any(seat.overlaps or seat.tables <= FEW_TABLES for seat in self.seats.values())
+        return not (all_ours or kept_small or all(seat.declared for seat in self.seats.values()))
 
     async def show(self, table: Table) -> None:
         """Tell those that observe how the table's hands ended."""

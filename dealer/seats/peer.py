@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from agents.players.player import Policy
 from agents.specs.spec_types import Memory
+from protocol.rules.game import Game
 from protocol.wire.messages import (
     VERSION,
     FromAgent,
@@ -76,6 +78,7 @@ class Peer:
         self.requests = 0  # asks so far, which numbers the next
         self._events: deque[Event] | None = None  # None between matches
         self._wakeup: asyncio.Future[None] | None = None
+        self._alarm: asyncio.TimerHandle | None = None
         self._allowance = float(BURST)
         self._topped_up = time.monotonic()
 
@@ -127,15 +130,18 @@ class Peer:
         return len(self._events or ())
 
     async def next_event(self, seconds: float) -> Event | None:
-        """The next thing that happens, or None if nothing does in time."""
+        """The next thing that happens, or None if nothing does for at most so long.
+
+        An alarm is left set from one wait to the next, since a new one for each would be a tenth of
+        a quick agent's turn. So a wait may end early.
+        """
         if not self._events and seconds > 0:
             loop = asyncio.get_running_loop()
             self._wakeup = loop.create_future()
-            alarm = loop.call_later(seconds, self._wake)
-            try:
-                await self._wakeup
-            finally:
-                alarm.cancel()
+            due = loop.time() + seconds
+            if self._alarm is None or self._alarm.when() > due:
+                self._set_alarm(loop, due)
+            await self._wakeup
         return self._events.popleft() if self._events else None
 
     def _greet(self, hello: Hello) -> None:
@@ -164,6 +170,15 @@ class Peer:
             self._events.append(event)
             self._wake()
 
+    def _set_alarm(self, loop: asyncio.AbstractEventLoop, due: float) -> None:
+        def ring() -> None:
+            self._alarm = None
+            self._wake()
+
+        if self._alarm:
+            self._alarm.cancel()
+        self._alarm = loop.call_at(due, ring)
+
     def _wake(self) -> None:
         if self._wakeup is not None and not self._wakeup.done():
             self._wakeup.set_result(None)
@@ -177,11 +192,13 @@ class Entrant:
     spec: str = ""  # empty for one that connected
     fingerprint: str = ""  # changes when the agent does; empty if that cannot be told
     memory: Memory = Memory.LASTING
-    another: Callable[[], Peer] | None = None  # for one whose copies are kept apart
+    another: Callable[[], Peer] | None = None  # makes one more process or thread of it
+    apart: bool = False  # whether each of its copies is to have one
+    policy: Callable[[Game], Policy | None] = lambda game: None  # see `Spec.policy`
 
     def peers(self, wanted: int) -> list[Peer]:
         """So many, if the agent's copies are kept apart, and else the one."""
-        more = [self.another() for _ in range(wanted - 1)] if self.another else []
+        more = [self.another() for _ in range(wanted - 1)] if self.another and self.apart else []
         return [self.peer, *more]
 
 

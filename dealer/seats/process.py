@@ -43,9 +43,14 @@ async def started_agents(
 
     def in_memory(spec: InMemorySpec) -> Entrant:
         """A class has an object and a thread for each copy. No other bot is asked twice at once."""
-        another = (lambda: peer_of(ThreadLink(spec.another()))) if spec.is_class else None
-        first = peer_of(ThreadLink(spec))
-        return Entrant(first, spec.text, spec.fingerprint(), spec.memory, another)
+        return Entrant(
+            peer=peer_of(ThreadLink(spec)),
+            spec=spec.text,
+            fingerprint=spec.fingerprint(),
+            memory=spec.memory,
+            another=lambda: peer_of(ThreadLink(spec.another())),
+            apart=spec.is_class,
+        )
 
     def started(spec: Spec, cwd: Path | None) -> Entrant:
         code = spec.code_fingerprint()
@@ -53,8 +58,15 @@ async def started_agents(
         def new_peer() -> Peer:
             return peer_of(ProcessLink(spec, code, AgentLog(logs, spec.name), reaper, cwd))
 
-        another = None if spec.memory == Memory.NONE else new_peer
-        return Entrant(new_peer(), spec.text, spec.fingerprint(), spec.memory, another)
+        return Entrant(
+            peer=new_peer(),
+            spec=spec.text,
+            fingerprint=spec.fingerprint(),
+            memory=spec.memory,
+            another=new_peer,
+            apart=spec.memory != Memory.NONE,
+            policy=spec.policy,
+        )
 
     with closing(Reaper()) as reaper:
         try:

@@ -4,6 +4,9 @@ import math
 import time
 from contextlib import suppress
 
+import numpy as np
+
+from agents.players.player import Policy
 from agents.sandbox.monitor import PASSED
 from dealer.seats.answers import AnswerSheet, Declaration
 from dealer.seats.clock import Clock, Excused
@@ -14,8 +17,14 @@ from dealer.settings import MatchSettings
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import AnyStrategy, decode_any_strategy, decode_strategy
-from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of
-from protocol.wire.conduct import OBSERVING_FACTOR, gist, mistakes_in, needs_newer_version
+from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
+from protocol.wire.conduct import (
+    OBSERVING_FACTOR,
+    gist,
+    mistakes_in,
+    needs_newer_version,
+    seconds_to_answer,
+)
 from protocol.wire.messages import (
     MAX_MESSAGE_BYTES,
     PROBABILITIES,
@@ -53,6 +62,9 @@ class Seat:
         self.peer = peer
         self.tables = 1
         self.observes = False
+        self.overlaps = False
+        self.mixes = False  # whether it has left any choice to the dealer's dice
+        self._limit = settings.timeout
         self._declaration: Declaration | None = None
         self.declared_model: AnyStrategy | None = None  # in a large game; only the report uses it
         self._fingerprint = fingerprint
@@ -86,6 +98,22 @@ class Seat:
                 self._declaration = self._read_declaration(await self._join())
         except Forfeit as forfeit:
             self._referee.rule_out(forfeit)
+
+    def decide_here(self, decisions: AnyDecisions, policy: Policy | None) -> Choices | None:
+        """For a player of our own, its answers without a round trip: by its `policy`, or by the
+        strategy that it has declared. None if it has neither.
+        """
+        game, began = self._settings.game, time.monotonic()
+        sheet = AnswerSheet(game, decisions)
+        if self._declaration:
+            sheet.fill_from(self._declaration)
+        elif policy:
+            rows, sizes = policy(game, spell_out(game, decisions))
+            sheet.fill(Choices(rows.astype(np.float32), sizes.astype(np.int32)))
+        else:
+            return None
+        self._conduct.time(len(sheet), time.monotonic() - began)
+        return sheet.choices
 
     async def decide(self, decisions: AnyDecisions) -> Choices:
         """Legal answers. After a forfeit, they fold or check."""
@@ -198,7 +226,7 @@ class Seat:
         if self._slow_to_observe and self._unobserved:
             await self.let_observe()
             return
-        first, limit, single = sheet.filled, self._settings.timeout, self._single_asks > 0
+        first, limit, single = sheet.filled, self._limit, self._single_asks > 0
         most = 1 if single else min(self.tables, rows_in_a_message(sheet.decisions))
         stop = min(len(sheet), first + most)
         self._single_asks -= single
@@ -239,12 +267,7 @@ class Seat:
                 case None:
                     row, late = sheet.filled, True
                     sheet.fill_by_default(row + 1)
-                    self._fault(
-                        "timeouts",
-                        "deciding",
-                        f"gave no answer within {limit:g} s in {sheet.place(row)}. That counts "
-                        f"as {sheet.played(row)}. Look for an endless loop, or raise --timeout.",
-                    )
+                    self._timed_out(sheet, row)
                     self._clock.start(_GRACE * limit)
 
     def _take(
@@ -261,11 +284,15 @@ class Seat:
             return True
         if not first <= start < end + late:
             return False
-        rows = rows_of(answer.choices(), slice(start - first, None))
+        rows = rows_of(answer.choices(), slice(start - first, end - first))
         self._conduct.time(end - start, self._clock.elapsed)
         if self._declaration and sheet.fill_as_declared(rows, self._declaration):
             return True
         illegal = sheet.fill(rows)
+        self.mixes |= sheet.mixed
+        for row in sorted({first + row for row in answer.late}):
+            if start <= row < end:
+                self._timed_out(sheet, row)
         if len(illegal) or answer.mistakes:
             quoted = ((asked + row, text) for row, text in mistakes_in(answer).items())
             mistakes = {row: text for row, text in quoted if start <= row < end}
@@ -280,7 +307,8 @@ class Seat:
     def _take_terms(self, hello: Hello) -> None:
         if self._fingerprint not in ("", hello.fingerprint):
             raise Forfeit("came back changed in the middle of the tournament.")
-        self.tables, self.observes = hello.tables, hello.observes
+        self.tables, self.observes, self.overlaps = hello.tables, hello.observes, hello.overlaps
+        self._limit = seconds_to_answer(hello, self._settings.timeout)
 
     def _read_declaration(self, ready: Ready) -> Declaration | None:
         if ready.strategy and not self._settings.game.small:
@@ -309,6 +337,15 @@ class Seat:
             raise Forfeit(why)
         if time.monotonic() - self._sent_at >= _SECONDS_BETWEEN_REPEATS:
             self._send(message)
+
+    def _timed_out(self, sheet: AnswerSheet, row: int) -> None:
+        cause = "a call that blocks the others" if self.overlaps else "an endless loop"
+        self._fault(
+            "timeouts",
+            "deciding",
+            f"gave no answer within {self._settings.timeout:g} s in {sheet.place(row)}. That "
+            f"counts as {sheet.played(row)}. Look for {cause}, or raise --timeout.",
+        )
 
     def _garbage(self, reason: str) -> None:
         what = f"sent a malformed message: {reason}. See docs/protocol.md."

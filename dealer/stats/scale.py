@@ -42,6 +42,22 @@ class Scale:
             alpha=2 * self.alpha / agents,
         )
 
+    def of_differences(self, hands_per_sample: int) -> "Scale":
+        """For one version's chips less another's, in the same hands.
+
+        The rare result is one hand that swings from the largest loss to the largest win. An
+        interval that holds at every moment allows every hand that swing. It has half of `alpha`,
+        since either the real or the corrected one may stop the play.
+        """
+        swing = self.seats * self.most_at_stake
+        return replace(
+            self,
+            most_at_stake=swing if self.anytime else swing / hands_per_sample,
+            corrected_bound=self.corrected_bound and 2 * self.corrected_bound,
+            seats=2,
+            alpha=self.alpha / 2 if self.anytime else self.alpha,
+        )
+
     def real(self, tallies: Sequence[Tally]) -> Estimate:
         bound = None
         if self.anytime and tallies:

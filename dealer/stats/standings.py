@@ -44,7 +44,7 @@ def summarise(
 
     def standing(name: str, rivals: Collection[str]) -> Standing:
         counted = [score for score in played[name] if _opponent(score, name) in rivals]
-        return _standing(name, counted, scale, forfeited=name in out)
+        return mean_standing(name, counted, scale, forfeited=name in out)
 
     field = set(agents) - out
     standings = ranked(standing(name, field) for name in agents)
@@ -130,8 +130,8 @@ def _exact_mbh(score: Score, agent: int) -> float | None:
     return 0.0 - score.exact_mbh if agent and score.exact_mbh else score.exact_mbh
 
 
-def _standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) -> Standing:
-    """One agent's mean over some heads-up matches."""
+def mean_standing(name: str, scores: list[Score], scale: Scale, *, forfeited: bool) -> Standing:
+    """One agent's mean over some matches."""
     accounts = [score.account(name) for score in scores]
     chips = [account.chips for account in accounts]
     corrected = [account.corrected for account in accounts if account.corrected is not None]

@@ -29,7 +29,7 @@ class PairDeals:
         assert settings.seed is not None
         self.hands = settings.most_hands
         self._settings = settings
-        self._duplicate = settings.duplicate is not False and not own_cards
+        self._duplicate = settings.duplicate is not False
         master = master_key(settings.seed)
         self._pairing_key = subkey(master, "pairing", *sorted(agents), secret)
         self._cards_key = subkey(self._pairing_key if own_cards else master, "cards")

@@ -42,6 +42,11 @@ class StrategyFunction(Protocol):
         """
 
 
+def draws_its_actions(strategy: StrategyFunction) -> bool:
+    """Whether `play` gives one sample of a bot's actions, in place of their probabilities."""
+    return bool(getattr(strategy, "draws", False))
+
+
 class Size(msgspec.Struct, frozen=True):
     """The regret estimates that training held, as shares of the game's sequences."""
 

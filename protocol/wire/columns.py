@@ -165,6 +165,8 @@ Columns = TypeVar("Columns", bound=tuple[NDArray[Any], ...])
 
 
 def rows_of(columns: Columns, rows: slice | Sequence[int] | IntArray | BoolArray) -> Columns:
+    if isinstance(rows, slice) and not rows.start and (rows.stop or 0) >= len(columns[0]):
+        return columns
     return type(columns)(*[column[rows] for column in columns])
 
 

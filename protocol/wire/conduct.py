@@ -25,6 +25,7 @@ MISTAKES_QUOTED = 3
 OUT_OF_RANGE = "raises to a size that is out of range"
 """The one problem that is mended, to the nearest legal size. It still counts as illegal."""
 
+_SECONDS_TO_SAY_LATE = 1.0
 _UNKNOWN_ACTION = re.compile(f"[^{ACTIONS}]")
 
 
@@ -41,6 +42,11 @@ def mistakes_in(answer: Answer) -> dict[int, str]:
             text = f'answered {letter[0]!r}, which is no action. Answer "f", "c" or "r".'
             found.setdefault(answer.first + letter.start(), text)
     return found
+
+
+def seconds_to_answer(hello: Hello, timeout: float) -> float:
+    """How long to wait for a row. An agent that overlaps gets a moment to say that one is late."""
+    return timeout + _SECONDS_TO_SAY_LATE if hello.overlaps else timeout
 
 
 def too_many_sizes(count: int) -> str:

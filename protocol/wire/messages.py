@@ -4,6 +4,7 @@ Each message is a msgpack map with a `type`. The bulky ones carry many tables at
 byte strings of little-endian numbers with one row for each table.
 """
 
+from functools import cache
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 import msgspec
@@ -74,6 +75,7 @@ class Hello(_Message, frozen=True):
     session: _Label = ""
     game: Game | None = None  # set if it can play no other
     fingerprint: _Label = ""  # changes when the agent does
+    overlaps: bool = False  # it works on all of an ask's rows at once, and times each itself
 
 
 class Welcome(_Message, frozen=True):
@@ -162,6 +164,7 @@ class Answer(_Message, frozen=True):
     probabilities: bytes | None = None
     mistakes: tuple[tuple[_Count, _Text], ...] = ()  # a row of this part, and what the bot gave
     raise_to: bytes | None = None  # as many sizes for each row; none means the least
+    late: tuple[_Count, ...] = ()  # rows of this part that ran out of time, if the agent overlaps
 
     def __post_init__(self) -> None:
         if bool(self.actions) == bool(self.probabilities):
@@ -199,8 +202,8 @@ class Answer(_Message, frozen=True):
             letters = np.frombuffer(self.actions.encode("ascii", "replace"), dtype=np.uint8)
             probabilities = _ROW_OF_LETTER[letters]
         else:
-            probabilities = np.frombuffer(self.probabilities or b"", "<f4").reshape(rows, -1)
-        raise_to = np.frombuffer(self.raise_to or b"", "<i4").reshape(rows, sizes)
+            probabilities = np.ndarray((rows, 2 + max(sizes, 1)), "<f4", self.probabilities)
+        raise_to = np.ndarray((rows, sizes), "<i4", self.raise_to or b"")
         return Choices(probabilities, raise_to)
 
 
@@ -355,24 +358,29 @@ def _with_integers(value: object) -> object:
 
 
 def _pack(columns: AnyDecisions | AnyOutcomes) -> dict[str, bytes]:
-    types = _LARGE_TYPES if isinstance(columns, Decisions | Outcomes) else _COLUMN_TYPES
+    kind: Any = type(columns)
     return {
-        name: np.asarray(column, types.get(name)).tobytes()
-        for name, column in zip(columns._fields, columns, strict=True)
+        name: np.asarray(column, dtype).tobytes()
+        for (name, dtype, _), column in zip(_layout(kind), columns, strict=True)
     }
 
 
 def _unpack(message: Ask | ResultsMessage, kind: type[Columns]) -> Columns:
-    rows, large, columns = len(message.hand) // 4, message.node is None, []
-    for name in kind._fields:  # type: ignore[attr-defined]
+    rows, columns = len(message.hand) // 4, []
+    for name, dtype, is_list in _layout(kind):
         data = getattr(message, name) or b""
-        try:
-            if name == "betting":
-                columns.append(np.frombuffer(data, f"S{len(data) // rows}").reshape(rows))
-            else:
-                dtype = (_LARGE_TYPES if large else _COLUMN_TYPES)[name]
-                shape = (rows, -1) if large and name in _LISTS else (rows,)
-                columns.append(np.frombuffer(data, dtype).reshape(shape))
-        except (ValueError, ZeroDivisionError):
-            raise MalformedMessage(f"column `{name}` does not have {rows} rows") from None
+        size = 1 if dtype is None else dtype.itemsize
+        width, rest = divmod(len(data), rows * size) if rows else (0, 1)
+        if rest or not (is_list or width == 1 or (width and dtype is None)):
+            raise MalformedMessage(f"column `{name}` does not have {rows} rows")
+        shape = (rows, width) if is_list else rows
+        columns.append(np.ndarray(shape, f"S{width}" if dtype is None else dtype, data))
     return kind(*columns)
+
+
+@cache
+def _layout(kind: Any) -> list[tuple[str, "np.dtype[Any] | None", bool]]:
+    """Each column's name, its type unless it is text, and whether it has several values a row."""
+    large = kind in (Decisions, Outcomes)
+    types = _LARGE_TYPES if large else _COLUMN_TYPES
+    return [(name, types.get(name), large and name in _LISTS) for name in kind._fields]

@@ -74,7 +74,9 @@ def command_facts(app):
     import typer
 
     for name, command in typer.main.get_command(app).commands.items():
-        yield f"croupier {name} requires {sum(each.required for each in command.params)}"
+        required = sum(each.required for each in command.params)
+        for given in range(required, len(command.params) + 1):  # requiring fewer breaks nothing
+            yield f"croupier {name} requires {given}"
         for each in command.params:
             if each.param_type_name == "option":
                 value = "" if each.is_flag else " VALUE"

@@ -42,6 +42,10 @@ class DirectLink:
         pass
 
 
+def only_advice(note):
+    assert "`tables = 64`" in note
+
+
 @pytest.fixture(scope="module")
 def play_directly():
     """Plays a tournament of strategies, or of (decide, observe, tables), with no processes."""
@@ -55,7 +59,7 @@ def play_directly():
     def play(players, **settings):
         entrants = [Entrant(link(name, player).peer) for name, player in players.items()]
         with Tournament(
-            entrants, PlayOptions(MatchSettings(**settings), on_note=pytest.fail)
+            entrants, PlayOptions(MatchSettings(**settings), on_note=only_advice)
         ) as tournament:
             return runner.run(tournament.play())
 

@@ -28,7 +28,7 @@ from protocol.rules.size import (
 )
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.models import round_sequences
-from protocol.strategies.strategy import StrategyFunction
+from protocol.strategies.strategy import StrategyFunction, draws_its_actions
 from protocol.text import OnProgress
 from training.exact.round_walk import RoundWalk, back_up_best, exit_values, round_walk
 
@@ -66,6 +66,11 @@ class BoardResponse:
 
     def __init__(self, against: StrategyFunction, on_progress: OnProgress | None = None) -> None:
         require_exact_response(game := against.game)
+        if draws_its_actions(against):
+            raise InputError(
+                f"The bot draws its own actions, and {game.name} is too large to sample them all. "
+                "For an exact best response, have it return probabilities."
+            )
         self.game, self.suits_alike = game, against.suits_alike
         self._against, self._on_progress = against, on_progress
         self._before_board: dict[int, FloatArray] = {}  # by round: the values of its sequences

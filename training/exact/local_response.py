@@ -23,13 +23,15 @@ from protocol.rules.betting import Betting, Move
 from protocol.rules.jitted import sampled_edge
 from protocol.rules.ranking import card_bits, card_set_of, hand_value
 from protocol.rules.step import CALL, FOLD, NOBODY, RAISE
-from protocol.strategies.strategy import StrategyFunction
+from protocol.strategies.strategy import StrategyFunction, draws_its_actions
 from protocol.strategies.strategy_file import as_function
 from protocol.text import OnProgress
 
 _USUAL_HANDS, _USUAL_SECONDS, _FEWEST_HANDS = 20_000, 60.0, 100
 _POT_SHARES = (0.5, 1.0, 2.0)  # no-limit raises, beside all in
 _RUN_OUTS = 6_000  # for a decision, over all the hands of a range
+_HANDS_GUESSED_AT = 300  # that stand for the range of a bot that draws its own actions
+_DOUBT = 0.1  # the weight that a hand keeps if it was not seen to take the action
 
 
 class SizedStrategy(StrategyFunction, Protocol):
@@ -67,7 +69,8 @@ def local_best_response(
     against = as_function(strategy)
     against.game.require_heads_up("Local best response")
     most = _USUAL_HANDS if hands is None else check_whole("hands", hands, _FEWEST_HANDS)
-    player, pairs = _LocalResponse(against, check_whole("seed", seed, 0)), list[FloatArray]()
+    kind = _ResponseToDice if draws_its_actions(against) else _LocalResponse
+    player, pairs = kind(against, check_whole("seed", seed, 0)), list[FloatArray]()
     began, share = time.monotonic(), 0.0
     with threadpool_limits(1):
         while share < 1 or 2 * len(pairs) < _FEWEST_HANDS:
@@ -191,6 +194,55 @@ class _LocalResponse:
         dice = self._random.integers(2**64, size=len(likely), dtype=np.uint64)
         shown = card_set_of(self._game, board)
         return _edges(self._bits, own, shown, self._sets, likely, missing, each, dice)
+
+
+class _ResponseToDice(_LocalResponse):
+    """Against a bot that draws its own actions, so that each of its answers is only a sample.
+
+    The samples guide the play, and their noise weakens the bound. It does not bias it, because the
+    bot's real action is asked for apart, and the hand is scored against its real cards.
+    """
+
+    def __init__(self, against: StrategyFunction, seed: int) -> None:
+        super().__init__(against, seed)
+        self._every_hole, self._every_set = self._holes, self._sets
+
+    def play(self, seat: int) -> FloatArray:
+        game, size = self._game, self._game.hole_cards
+        cards = self._random.permutation(game.cards)[: game.cards_dealt].tolist()
+        own, theirs = card_set_of(game, cards[:size]), card_set_of(game, cards[size : 2 * size])
+        real = np.flatnonzero(self._every_set == theirs)
+        guessed = self._random.permutation(len(self._every_set))[:_HANDS_GUESSED_AT]
+        likely = 1.0 * (self._every_set[guessed] & own == 0)
+        point, luck = Betting.start(game), np.zeros(1 + game.rounds)
+        number, edge = -1, 0.0
+        while point.actor != NOBODY:
+            if point.round != number:
+                number, board = point.round, tuple(cards[2 * size :][: point.board_shown])
+                self._look_at(real)
+                expected, edge = edge, self._edges(own, board, np.ones(1), _RUN_OUTS // 20)[0]
+                luck[1 + number] = max(point.stakes) * (edge - expected)
+                self._look_at(guessed)
+                likely *= self._sets & card_set_of(game, board) == 0
+                guide = self._edges(own, board, likely, _RUN_OUTS)
+            if point.actor == seat:
+                point = point.after(self._choose(point, board, likely / likely.sum(), guide))
+                continue
+            self._look_at(real)
+            moves, chances = self._ask(board, point.text)
+            move = moves[self._random.choice(len(moves), p=chances[:, 0])]
+            self._look_at(guessed)
+            moves, chances = self._ask(board, point.text)
+            alike = chances[[each.action == move.action for each in moves]].sum(axis=0)
+            point, likely = point.after(move), likely * (_DOUBT + (1 - _DOUBT) * alike)
+
+        chips = min(point.stakes) * edge if point.shows(seat) else point.winnings_by((0, 0))[seat]
+        return np.append(chips, luck)
+
+    def _look_at(self, hands: IntArray) -> None:
+        """Let these hands be the range that the other methods work on."""
+        self._holes, self._sets = self._every_hole[hands], self._every_set[hands]
+        self._answers.cache_clear()
 
 
 @kernel

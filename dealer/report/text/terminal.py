@@ -11,6 +11,7 @@ from dealer.report.text.screen import console, say
 from dealer.stats.crosstable import MARKS, CrosstableRow, crosstable
 from dealer.stats.results import (
     Estimate,
+    Faults,
     MatchResult,
     Measure,
     Standing,
@@ -217,13 +218,19 @@ def _wider(rows: Sequence[MatchResult | Standing]) -> Iterator[str]:
 def _faults(matches: Sequence[MatchResult]) -> Iterator[str]:
     for name in dict.fromkeys(name for match in matches for name in match.agents):
         faults = [match.faults[name] for match in matches if name in match.faults]
-        counts = {
-            "illegal answers": sum(each.illegal for each in faults),
-            "time-outs": sum(each.timeouts for each in faults),
-            "crashes": sum(each.crashes for each in faults),
-        }
-        if listed := [f"{kind} {count:,}" for kind, count in counts.items() if count]:
-            yield f"Faults of {name}: {', '.join(listed)}."
+        if words := faults_in_words(name, faults):
+            yield words
+
+
+def faults_in_words(name: str, faults: Sequence[Faults]) -> str:
+    """An agent's faults in some matches; nothing if it made none."""
+    counts = {
+        "illegal answers": sum(each.illegal for each in faults),
+        "time-outs": sum(each.timeouts for each in faults),
+        "crashes": sum(each.crashes for each in faults),
+    }
+    listed = [f"{kind} {count:,}" for kind, count in counts.items() if count]
+    return f"Faults of {name}: {', '.join(listed)}." if listed else ""
 
 
 def _terms(result: TournamentResult | None, matches: Sequence[MatchResult] = ()) -> str:

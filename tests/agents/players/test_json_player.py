@@ -1,6 +1,7 @@
 """`json:` programs, as real processes."""
 
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -32,6 +33,12 @@ def lines(write):
         return f"json:{sys.executable} -S {write(source, 'lines.py')}"
 
     return spec
+
+
+def logged(capfd):
+    """What is in the logs that have been named on standard error."""
+    paths = re.findall(r"printed is in (\S+)", capfd.readouterr().err)
+    return "".join(Path(path).read_text() for path in paths)
 
 
 def test_it_is_shown_what_a_python_bot_is(lines, write):
@@ -70,7 +77,7 @@ def test_it_is_shown_what_a_python_bot_is(lines, write):
 def test_its_strategy_is_read_exactly_and_a_banner_is_only_pointed_out(lines, capfd):
     found = strategy_of(lines("say('{\"c\": 1}')", before="say('Bot 1.0')"), "kuhn")
     assert found.to_dict() == strategy_of("call", "kuhn").to_dict()
-    assert "printed 'Bot 1.0' before any view" in capfd.readouterr().err
+    assert "printed 'Bot 1.0' before any view" in logged(capfd)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +95,7 @@ def test_its_strategy_is_read_exactly_and_a_banner_is_only_pointed_out(lines, ca
 def test_a_mistake_is_named(lines, capfd, program, told):
     problems = check_agent(lines(**program), "kuhn", timeout=2).problems
     assert problems
-    assert told in "\n".join(problems) + capfd.readouterr().err
+    assert told in "\n".join(problems) + logged(capfd)
 
 
 def test_loading_is_not_timed_and_a_slow_first_answer_is_not_taken_for_a_missing_flush(lines):

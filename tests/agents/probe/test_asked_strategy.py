@@ -46,10 +46,10 @@ def test_a_bot_that_reads_suits_or_the_order_of_its_cards_is_found_out(write):
         assert "order of its cards" in bot.doubt
 
 
-def test_a_bot_that_draws_its_own_actions_is_refused(write):
+def test_a_bot_that_draws_its_own_actions_has_no_exact_response(write):
     spec = parse_spec(write("import random\ndef act(view): return random.choice(view.legal)"))
-    with pytest.raises(InputError, match="have it return probabilities"), spec.function(SHORT):
-        pass
+    with spec.function(SHORT) as bot, pytest.raises(InputError, match="return probabilities"):
+        BoardResponse(bot)
 
 
 def test_strength_is_the_same_by_boards_as_by_rows():

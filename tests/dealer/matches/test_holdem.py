@@ -106,7 +106,7 @@ def test_a_size_is_played_or_mended_or_refused(write_bot, answer, played, said):
 
 
 def test_the_dealer_draws_among_many_sizes_though_their_number_changes(write_bot, monkeypatch):
-    monkeypatch.setattr("dealer.matches.match._FIRST_TABLES", 8000)
+    monkeypatch.setattr("dealer.matches.batches._FIRST_TABLES", 8000)
     bot = write_bot("""
         def act(view):
             count = 100 if view.hand > 1000 else 1 + view.hand % 3
@@ -120,7 +120,8 @@ def test_the_dealer_draws_among_many_sizes_though_their_number_changes(write_bot
 
 
 def test_betting_too_long_for_one_message_is_asked_and_told_in_several(write_bot, monkeypatch):
-    monkeypatch.setattr("dealer.matches.match._FIRST_TABLES", 2000)
+    monkeypatch.setattr("dealer.matches.batches._FIRST_TABLES", 2000)
+    monkeypatch.setattr("agents.probe.pace._FIRST_HANDS", 2000)
     bot = write_bot("""
         tables = 2000
         def act_batch(views): return 1 + (views.max_raise > 0)

@@ -1,7 +1,7 @@
-"""The player that asks a `json:` program, in lines of JSON. docs/json-bots.md specifies them.
+"""A `json:` program's process, and the lines that pass to it and from it.
 
 All of a message's views are written ahead while the answers are read, so a program that reads a
-line and answers it never waits for us. Its answers are then read just as a Python bot's are.
+line and answers it never waits for us.
 """
 
 import fcntl
@@ -14,29 +14,21 @@ import termios
 import time
 import weakref
 from collections import deque
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 from typing import Annotated, Any, BinaryIO, Literal, NoReturn
 
 import msgspec
-from msgspec.structs import astuple
 
-from agents.players.acpc_player import stop_program
-from agents.players.bot import DEFAULT_TABLES, BotPlayer, quoted
-from agents.players.player import CannotPlay, ClientEnded, Mistake, Reply
-from agents.players.view import Result, View, strengths
+from agents.players.bot import DEFAULT_TABLES, OVERLAPPING_TABLES, quoted
+from agents.players.player import CannotPlay, ClientEnded
+from agents.players.programs.acpc_player import stop_program
+from agents.players.view import View
 from protocol.errors import CroupierError
 from protocol.rules.game import Game
 from protocol.text import tell
-from protocol.wire.columns import AnyDecisions, AnyOutcomes, spell_out
-from protocol.wire.messages import Crash
 
-# A view's line has its `strength` in the place of its `game`.
-_VIEW_FIELDS = ["strength" if name == "game" else name for name in View.__struct_fields__]
-_ViewLine = msgspec.defstruct("view", _VIEW_FIELDS, tag=True, gc=False)
-_ResultLine = msgspec.defstruct("result", Result.__struct_fields__, tag=True, gc=False)
-_encode_lines = msgspec.json.Encoder().encode_lines
+encode_lines = msgspec.json.Encoder().encode_lines
 
 _LONGEST_LINE = 1 << 14
 _EARLY_LINES_KEPT = 100
@@ -45,8 +37,8 @@ _SECONDS_TO_GATHER = 0.0005  # waking for every line would cost more than the li
 _LINES_WORTH_GATHERING = 100
 # Shares of the time limit. The rest of it is for telling the dealer.
 _SILENCE, _SECOND_SILENCE, _TO_READ, _LAST_WORDS = 0.8, 0.2, 0.05, 0.1
-_PING = _encode_lines([{"type": "ping"}])
-_ONLY_ANSWERS = "Standard output is for answers alone: print anything else to standard error."
+_PING = encode_lines([{"type": "ping"}])
+ONLY_ANSWERS = "Standard output is for answers alone: print anything else to standard error."
 
 
 class ProgramTerms(msgspec.Struct, frozen=True):
@@ -55,6 +47,7 @@ class ProgramTerms(msgspec.Struct, frozen=True):
     type: Literal["hello"] = "hello"
     observes: bool = False
     tables: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    overlaps: bool = False  # its answers name their views, and may come in any order
 
 
 class JsonProgram:
@@ -69,15 +62,17 @@ class JsonProgram:
         self._flushes = False  # known once it has answered all that it was asked
         self._held_back = False  # whether answers have come just when its input ended
         self._timeout = math.inf
-        self._greeting = _encode_lines([{"type": "hello", "version": 1}])
+        self._greeting = encode_lines([{"type": "hello", "version": 1}])
         terms = self._launch()
         self.observes = terms.observes
-        self.tables = terms.tables or (1 if terms.observes else DEFAULT_TABLES)
+        self.overlaps = terms.overlaps
+        usual = 1 if terms.observes else DEFAULT_TABLES
+        self.tables = terms.tables or (OVERLAPPING_TABLES if terms.overlaps else usual)
 
     def start(self, game: Game, timeout: float) -> None:
         rules = msgspec.to_builtins(game) | {"hole_cards": game.hole_cards, "stacks": game.stacks}
         start = {"type": "start", "game": game.name, "rules": rules, "deck": game.deck}
-        self._timeout, line = timeout, _encode_lines([start | {"timeout": timeout}])
+        self._timeout, line = timeout, encode_lines([start | {"timeout": timeout}])
         self._greeting += line  # in case it has to be launched again
         self.send(line, answers=0)
 
@@ -105,6 +100,13 @@ class JsonProgram:
             self._refuse_surplus()
         return _read_line(line)
 
+    def line_before(self, deadline: float) -> Any:
+        """For a program that overlaps: its next line, or None if there is none by then."""
+        self._exchange(0)
+        if self._has_line_within(deadline - time.monotonic()):
+            return _read_line(self._lines.popleft())
+        return None
+
     def _launch(self) -> ProgramTerms:
         """Loading may take long, so it is no part of a decision. It ends with the first read."""
         theirs, ours = os.pipe()
@@ -131,7 +133,7 @@ class JsonProgram:
         terms = ProgramTerms()
         for line in map(_read_line, lines):
             if not (isinstance(line, dict) and line.get("type") == "hello"):
-                tell(f"{self._name} printed {quoted(line)} before any view. {_ONLY_ANSWERS}")
+                tell(f"{self._name} printed {quoted(line)} before any view. {ONLY_ANSWERS}")
                 continue
             try:
                 terms = msgspec.convert(line, ProgramTerms)
@@ -206,12 +208,12 @@ class JsonProgram:
                 self._unsent.clear()
 
     def _refuse_surplus(self) -> None:
-        """After one line too many, every answer would go to the wrong view."""
-        if self._lines:
+        """After one line too many, each answer would go to the wrong view, unless it names one."""
+        if self._lines and not self.overlaps:
             stray = self.stray or max(map(_read_line, self._lines), key=lambda line: len(str(line)))
             raise CroupierError(
                 f"{self._name} printed more lines than it was given views, such as "
-                f"{quoted(stray)}. Print one line for each whose `type` is `view`. {_ONLY_ANSWERS}"
+                f"{quoted(stray)}. Print one line for each whose `type` is `view`. {ONLY_ANSWERS}"
             )
 
     def _refuse_unfinished(self) -> NoReturn:
@@ -229,39 +231,6 @@ class JsonProgram:
             raise ClientEnded(self._name, self._process.wait(2 * _SECONDS_TO_EXIT))
         except subprocess.TimeoutExpired:
             raise CroupierError(f"{self._name} closed its standard output.") from None
-
-
-class JsonPlayer(BotPlayer):
-    """A bot whose `act` is a program's next line."""
-
-    _survived = ()  # a failure of the program ends this process too
-
-    def __init__(self, program: JsonProgram, game: Game, timeout: float) -> None:
-        super().__init__(program, game)
-        self._program, self._strengths = program, strengths(game)
-        program.start(game, timeout)
-
-    def decide(self, decisions: AnyDecisions) -> Iterator[Reply]:
-        views, cards = list(self._maker.views(decisions)), spell_out(self._game, decisions)
-        lines: list[Any] = [_ViewLine(*astuple(view)) for view in views]
-        for line, each in zip(
-            lines, self._strengths(cards.hole, cards.board).tolist(), strict=True
-        ):
-            line.strength = each
-        self._program.send(_encode_lines(lines), answers=len(views))
-        return self._ask(views)
-
-    def observe(self, outcomes: AnyOutcomes) -> Iterator[Crash]:
-        lines = [_ResultLine(*astuple(result)) for result in self._maker.results(outcomes)]
-        self._program.send(_encode_lines(lines), answers=0)
-        yield from ()
-
-    def _row(self, answer: Any, view: View) -> bytes | Mistake:
-        row = super()._row(answer, view)
-        if isinstance(row, Mistake) and "neither an action" in row.text:
-            self._program.stray = answer
-            return Mistake(f"{row.text} {_ONLY_ANSWERS}")
-        return row
 
 
 @lru_cache(maxsize=4096)
