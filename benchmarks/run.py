@@ -7,6 +7,7 @@ PARTS = (
     "dealer_speed",
     "holdem",
     "full_tables",
+    "slow_bots",
     "acpc",
     "lines_and_hands",
     "training_speed",

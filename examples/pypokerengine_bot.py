@@ -27,6 +27,8 @@ EVERYONE = -1
 
 
 class Seated:
+    tables = 1  # and no more, since such a player follows one hand at a time
+
     def __init__(self, player):
         self.player = player
         self.game = None
