@@ -7,15 +7,12 @@ import numpy as np
 
 import training
 from agents.players.player import Policy
-from agents.players.view import strengths
 from protocol.arrays import BoolArray, FloatArray, IntArray
 from protocol.rules.game import Game
 from protocol.rules.information_sets import NO_BOARD, information_sets
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
 from protocol.strategies.strategy import Strategy
 from protocol.wire.columns import Choices, Decisions, TreeDecisions, spell_out
-
-_BLUFFS = 0.05
 
 
 def _uniform(game: Game, at: Decisions) -> Choices:
@@ -39,24 +36,9 @@ def _all_in(game: Game, at: Decisions) -> Choices:
 
 
 def _strength(game: Game, at: Decisions) -> Choices:
-    shares = by_strength(game, at, strengths(game)(at.hole, at.board))
-    return Choices(np.column_stack(shares), _pot_sized(at)[:, None])
+    from agents.players.by_strength import choices_at  # it loads numba
 
-
-def by_strength(game: Game, at: Decisions, strength: FloatArray) -> list[FloatArray]:
-    """Raise with a hand that is likely the best, and call when the pot odds are good enough.
-
-    Whoever bets has a better hand than a random one, so each doubling of a bet lowers our chances.
-    So does each opponent beyond the first who has not folded.
-    The last axis of `strength`, and of each action's share, runs over the decisions.
-    """
-    pot, bet = _pot_and_bet(at)
-    doublings = np.log2(np.maximum(bet / game.big_blind, 1)) * (at.to_call > 0)
-    more_opponents = game.players - 2 - at.folded.sum(axis=1)
-    chances = strength ** (1 + (doublings + more_opponents) / 4)
-    raises = np.clip((chances - 0.55) / 0.15, _BLUFFS * (at.to_call == 0), 1) * (at.max_raise > 0)
-    folds = (1 - raises) * (chances < at.to_call / (pot + at.to_call))
-    return [folds, 1 - raises - folds, raises]
+    return choices_at(game, at)
 
 
 def _evenly(*flags: BoolArray) -> FloatArray:
@@ -71,14 +53,10 @@ def _even_rows(flags: int) -> FloatArray:
     return np.asarray(legal / legal.sum(axis=1, keepdims=True))
 
 
-def _pot_and_bet(at: Decisions) -> tuple[IntArray, IntArray]:
-    by_seat = at.stakes.T.astype(np.int64, order="C")
-    return by_seat.sum(axis=0), by_seat.max(axis=0)
-
-
 def _pot_sized(at: Decisions) -> IntArray:
     """A call, and then a raise by the whole pot, or the nearest that is legal."""
-    pot, bet = _pot_and_bet(at)
+    by_seat = at.stakes.T.astype(np.int64, order="C")
+    pot, bet = by_seat.sum(axis=0), by_seat.max(axis=0)
     return np.asarray(np.minimum(np.maximum(bet + pot + at.to_call, at.min_raise), at.max_raise))
 
 

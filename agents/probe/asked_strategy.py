@@ -7,7 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from agents.players.built_in import POLICIES, by_strength
+from agents.players.built_in import POLICIES
+from agents.players.by_strength import by_strength
 from agents.players.view import strengths
 from agents.probe.conversation import AgentFailure, Conversation, Launch, converse
 from protocol.arrays import FloatArray, IntArray
@@ -64,8 +65,8 @@ class BuiltInStrategy(AskedStrategy):
         at = _decisions(board, points, holes[:1])
         strength = strengths(self.game)(holes, at.board[:1].repeat(len(holes), axis=0))
         distinct, which = np.unique(strength, return_inverse=True)
-        shares = np.array(by_strength(self.game, at, distinct[:, None]))
-        return shares.transpose(2, 0, 1)[..., which]
+        shares, _ = by_strength(self.game, at, np.tile(distinct, (len(points), 1)))
+        return shares.transpose(0, 2, 1)[..., which]
 
 
 class ProcessStrategy(AskedStrategy):

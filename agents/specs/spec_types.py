@@ -151,7 +151,9 @@ class BuiltInSpec(PlayerSpec):
         if game.small or self.text not in POLICIES:
             return StrategyPlayer(self.strategy(game))
         if self.text == "strength":
-            strengths(game)  # now, while no clock runs for a decision
+            from agents.players.by_strength import get_ready  # it loads numba
+
+            get_ready(game)
         return PolicyPlayer(POLICIES[self.text], game)
 
 

@@ -36,6 +36,10 @@ class Declaration:
         self.strategy = strategy
         self.bits = rows_by_cards(strategy).view(np.uint32)
 
+    def choices_at(self, decisions: TreeDecisions) -> Choices:
+        _, nodes, holes, boards = decisions
+        return Choices.unsized(self.bits.view(np.float32)[nodes, holes, boards + 1])
+
 
 class AnswerSheet:
     """The answers to some decisions, filled in from the top. Each filled row is legal."""
@@ -84,20 +88,13 @@ class AnswerSheet:
         self.filled += same * len(rows)
         return same
 
-    def fill_from(self, declared: Declaration) -> None:
-        """Every row, with no need to ask the agent."""
-        _, nodes, holes, boards = self._in_tree(0, len(self))
-        self.choices = Choices.unsized(declared.bits.view(np.float32)[nodes, holes, boards + 1])
-        self.filled = len(self)
-
     def fill_by_default(self, stop: int) -> None:
         """Up to row `stop`: fold, or check where that is free."""
         self.fill(Choices.unsized(np.zeros((stop - self.filled, len(ACTIONS)), np.float32)))
 
     def follows(self, declared: Declaration, start: int) -> bool:
         """Whether the rows filled since `start` are the declared ones, but for rounding."""
-        _, nodes, holes, boards = self._in_tree(start, self.filled)
-        expected = declared.bits.view(np.float32)[nodes, holes, boards + 1]
+        expected = declared.choices_at(self._in_tree(start, self.filled)).probabilities
         error = np.abs(self.choices.probabilities[start : self.filled] - expected)
         return bool(error.max(initial=0) <= _DECLARED_TOLERANCE)
 

@@ -17,7 +17,15 @@ from dealer.settings import MatchSettings
 from protocol.errors import InputError
 from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import AnyStrategy, decode_any_strategy, decode_strategy
-from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
+from protocol.wire.columns import (
+    MAX_SIZES,
+    AnyDecisions,
+    AnyOutcomes,
+    Choices,
+    TreeDecisions,
+    rows_of,
+    spell_out,
+)
 from protocol.wire.conduct import (
     OBSERVING_FACTOR,
     gist,
@@ -104,16 +112,16 @@ class Seat:
         strategy that it has declared. None if it has neither.
         """
         game, began = self._settings.game, time.monotonic()
-        sheet = AnswerSheet(game, decisions)
         if self._declaration:
-            sheet.fill_from(self._declaration)
+            assert isinstance(decisions, TreeDecisions), "only small games have declarations"
+            choices = self._declaration.choices_at(decisions)
         elif policy:
             rows, sizes = policy(game, spell_out(game, decisions))
-            sheet.fill(Choices(rows.astype(np.float32), sizes.astype(np.int32)))
+            choices = Choices(rows.astype(np.float32), sizes.astype(np.int32))
         else:
             return None
-        self._conduct.time(len(sheet), time.monotonic() - began)
-        return sheet.choices
+        self._conduct.time(len(decisions.hand), time.monotonic() - began)
+        return choices
 
     async def decide(self, decisions: AnyDecisions) -> Choices:
         """Legal answers. After a forfeit, they fold or check."""
