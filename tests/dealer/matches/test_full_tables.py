@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import threading
 from collections import defaultdict
 from pathlib import Path
@@ -134,6 +135,25 @@ def test_a_batch_and_a_json_program_are_told_what_a_view_is(write_bot, installed
     )
     assert others == [first, first]
     assert first.faults["bot"] == dealer.Faults()
+
+
+def test_an_acpc_client_plays_as_the_built_in_player_that_it_imitates(write_bot):
+    client = write_bot("""
+        import socket, sys
+        from protocol import load_game
+        from protocol.rules.betting import Betting
+        game = load_game("holdem-limit-6")
+        link = socket.create_connection(sys.argv[1:]).makefile("rw")
+        print("VERSION:2.0.0", file=link, flush=True)
+        for state in map(str.strip, link):
+            _, seat, _, betting, _ = state.split(":")
+            if Betting.parse(game, betting).actor == int(seat):
+                print(f"{state}:c", file=link, flush=True)
+    """)
+    terms = {"game": "holdem-limit-6", "hands": 100, "seed": 1}
+    played = dealer.play_match(f"a=acpc:{sys.executable} {client}", "random", **terms)
+    expected = dealer.play_match("a=call", "random", **terms)
+    assert played.chips == expected.chips != 0
 
 
 def test_copies_of_a_class_in_memory_each_get_an_object_and_a_function_one_thread(workdir):
