@@ -6,6 +6,8 @@ those a bit for each in which they tie. The run-outs leave out every hole card, 
 """
 
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +20,10 @@ from protocol.rules.game import Game
 from protocol.rules.jitted import card_set, draw_card, unseen_cards
 from protocol.rules.ranking import card_bits, hand_value
 from protocol.rules.step import BET, CALL, FOLD, FOLDED, RAISE, ROUND, STAKES
-from protocol.wire.columns import MAX_SIZES, Choices, Decisions
+from protocol.wire.columns import MAX_SIZES, Choices, Decisions, rows_of
 
 _EVERY_RUNOUT = 2**RUNOUTS - 1
+_WORTH_A_THREAD = 2048  # hands
 
 
 class _Terms(NamedTuple):
@@ -37,8 +40,20 @@ class _Room(NamedTuple):
     boards: IntArray  # each run-out's card set
     values: IntArray  # (seats, run-outs): each `hand_value`
     gains: FloatArray  # by seat, the luck of one move
+    if_folded: FloatArray  # by seat, as is the next: equities
+    of_a_side_pot: FloatArray
     weights: FloatArray  # see `_add_values`
     bets: FloatArray
+
+
+class _LuckOfHands(NamedTuple):
+    """Each array has a row for each hand."""
+
+    luck: FloatArray  # by seat
+    equities: FloatArray  # by seat, among all that have not folded
+    compared: IntArray  # (hands, seats, seats)
+    cards: IntArray
+    dice: IntArray
 
 
 def field_luck(game: Game, block: Block, _: IntArray, dice: IntArray) -> Callable[[slice], Luck]:
@@ -49,30 +64,44 @@ def field_luck(game: Game, block: Block, _: IntArray, dice: IntArray) -> Callabl
         stacks=np.array(game.stacks or [game.most_at_stake] * game.players, np.float64),
         limit=LUCK_LIMIT * (game.players - 1) * game.most_at_stake,
     )
-    luck = np.zeros(block.seating.shape)
-    compared = np.empty((len(block), game.players, game.players), np.uint32)
-    _deal(terms, _new_room(terms), luck, compared, block.cards, dice, np.array(game.blinds))
-    return lambda rows: _FieldLuck(luck[rows], compared[rows], block.cards[rows], dice[rows], terms)
+    hands = _LuckOfHands(
+        luck=np.zeros(block.seating.shape),
+        equities=np.empty(block.seating.shape),
+        compared=np.empty((len(block), game.players, game.players), np.uint32),
+        cards=block.cards,
+        dice=dice,
+    )
+    _deal(terms, _new_room(terms), hands, np.array(game.blinds))
+    return lambda rows: _FieldLuck(rows_of(hands, rows), terms)
 
 
 class _FieldLuck:
-    def __init__(
-        self,
-        by_seat: FloatArray,
-        compared: IntArray,
-        cards: IntArray,
-        dice: IntArray,
-        terms: _Terms,
-    ) -> None:
-        self.by_seat = by_seat
-        self._hands, self._terms = (by_seat, compared, cards, dice), terms
+    """Play does not depend on luck, so that of many hands is worked out while the agents think."""
+
+    def __init__(self, hands: _LuckOfHands, terms: _Terms) -> None:
+        self._hands, self._terms = hands, terms
         self._room = _new_room(terms)
+        self._worker = ThreadPoolExecutor(1) if len(hands.luck) >= _WORTH_A_THREAD else None
+        self._jobs: list[Future[None]] = []
+
+    @property
+    def by_seat(self) -> FloatArray:
+        while self._jobs:
+            self._jobs.pop().result()
+        return self._hands.luck
 
     def add(
         self, rows: IntArray, asked: Decisions, answer: Choices, drawn: IntArray, states: IntArray
     ) -> None:
         before = asked.seat, asked.round, asked.stakes, asked.folded
-        _add(self._terms, self._room, *self._hands, rows, *before, *answer, drawn, states)
+        after = states.take(rows, axis=0)
+        work = partial(
+            _add, self._terms, self._room, self._hands, rows, *before, *answer, drawn, after
+        )
+        if self._worker:
+            self._jobs.append(self._worker.submit(work))
+        else:
+            work()
 
 
 def _new_room(terms: _Terms) -> _Room:
@@ -82,36 +111,29 @@ def _new_room(terms: _Terms) -> _Room:
         boards=np.empty(RUNOUTS, np.int64),
         values=np.zeros((seats, RUNOUTS), np.int32),
         gains=np.empty(seats),
+        if_folded=np.empty(seats),
+        of_a_side_pot=np.empty(seats),
         weights=np.empty(1 + MAX_SIZES),
         bets=np.empty(1 + MAX_SIZES),
     )
 
 
 @inner_kernel
-def _deal(
-    terms: _Terms,
-    room: _Room,
-    luck: FloatArray,
-    compared: IntArray,
-    cards: IntArray,
-    dice: IntArray,
-    blinds: IntArray,
-) -> None:
+def _deal(terms: _Terms, room: _Room, hands: _LuckOfHands, blinds: IntArray) -> None:
     """Compare the seats for the first round, and add the deal's luck: E[V] is 0 before it."""
     room.weights[0], room.bets[0] = 1.0, max(blinds)
-    for row in range(len(cards)):
-        _compare(terms, room, compared[row], cards[row], terms.shown[0], 0, dice[row])
-        _add_values(terms, room, 1, luck[row], compared[row], blinds, 0)
+    for row in range(len(hands.luck)):
+        compared, equities = hands.compared[row], hands.equities[row]
+        _compare(terms, room, compared, hands.cards[row], terms.shown[0], 0, hands.dice[row])
+        _share_out(compared, 0, equities)
+        _add_values(terms, room, 1, hands.luck[row], compared, equities, blinds, 0)
 
 
 @inner_kernel
 def _add(
     terms: _Terms,
     room: _Room,
-    luck: FloatArray,
-    compared: IntArray,
-    cards: IntArray,
-    dice: IntArray,
+    hands: _LuckOfHands,
     rows: IntArray,
     actors: IntArray,
     rounds: IntArray,
@@ -124,6 +146,7 @@ def _add(
 ) -> None:
     gains, weights, bets = room.gains, room.weights, room.bets
     for index, row in enumerate(rows):
+        compared, equities = hands.compared[row], hands.equities[row]
         out, bet, total = 0, 0, 0.0
         for seat in range(len(gains)):
             out |= folded[index, seat] << seat
@@ -134,29 +157,34 @@ def _add(
 
         # V(the choice that was drawn) − E[V] is a weighted sum of each choice's V.
         weights[0], bets[0] = (drawn[index] == FOLD) - probabilities[index, FOLD] / total, bet
-        if weights[0]:
+        if weights[0] or drawn[index] == FOLD:
             then_out = out | 1 << actors[index]
-            _add_values(terms, room, 1, gains, compared[row], stakes[index], then_out)
+            _share_out(compared, then_out, room.if_folded)
+            _add_values(terms, room, 1, gains, compared, room.if_folded, stakes[index], then_out)
         count = 0
         for choice in range(CALL, probabilities.shape[1]):
             weights[count] = (drawn[index] == choice) - probabilities[index, choice] / total
             bets[count] = likely_bet(bet, sizes[index, choice - RAISE]) if choice > CALL else bet
             count += weights[count] != 0
         if count:
-            _add_values(terms, room, count, gains, compared[row], stakes[index], out)
+            _add_values(terms, room, count, gains, compared, equities, stakes[index], out)
+        if drawn[index] == FOLD:
+            for seat in range(len(gains)):
+                equities[seat] = room.if_folded[seat]
 
         # V(with the new board cards) − V(without them)
-        state, shown = states[row], terms.shown[states[row, ROUND]]
+        state, shown = states[index], terms.shown[states[index, ROUND]]
         if shown > terms.shown[rounds[index]]:
             weights[0], bets[0] = -1.0, state[BET]
-            _add_values(terms, room, 1, gains, compared[row], state[STAKES:], state[FOLDED])
-            _compare(terms, room, compared[row], cards[row], shown, state[FOLDED], dice[row])
+            _add_values(terms, room, 1, gains, compared, equities, state[STAKES:], state[FOLDED])
+            _compare(terms, room, compared, hands.cards[row], shown, state[FOLDED], hands.dice[row])
+            _share_out(compared, state[FOLDED], equities)
             weights[0] = 1.0
-            _add_values(terms, room, 1, gains, compared[row], state[STAKES:], state[FOLDED])
+            _add_values(terms, room, 1, gains, compared, equities, state[STAKES:], state[FOLDED])
 
         for seat in range(len(gains)):
-            if abs(luck[row, seat]) <= terms.limit:
-                luck[row, seat] += gains[seat]
+            if abs(hands.luck[row, seat]) <= terms.limit:
+                hands.luck[row, seat] += gains[seat]
 
 
 @inner_kernel
@@ -166,6 +194,7 @@ def _add_values(
     count: int,
     sums: FloatArray,
     compared: IntArray,
+    equities: FloatArray,
     stakes: IntArray,
     folded: int,
 ) -> None:
@@ -197,13 +226,26 @@ def _add_values(
             paid = matched if contenders >> seat & 1 else left_behind * (folded >> seat & 1)
             sums[seat] -= paid
             layer += paid
-        waiting = contenders
-        while waiting:
-            own = waiting & -waiting  # the lowest bit
-            seat = _bit_count(own - 1)
-            sums[seat] += layer * _equity(compared[seat], contenders ^ own)
-            waiting ^= own
+        shares = equities
+        if floor:  # a side pot
+            shares = room.of_a_side_pot
+            _share_out(compared, ~contenders, shares)
+        for seat in range(seats):
+            sums[seat] += layer * shares[seat]
         floor = ceiling
+
+
+@inner_kernel
+def _share_out(compared: IntArray, folded: int, equities: FloatArray) -> None:
+    """Fill in each seat's equity, among those that have no bit in `folded`."""
+    contenders = waiting = ~folded & (1 << len(equities)) - 1
+    for seat in range(len(equities)):
+        equities[seat] = 0.0
+    while waiting:
+        own = waiting & -waiting  # the lowest bit
+        seat = _bit_count(own - 1)
+        equities[seat] = _equity(compared[seat], contenders ^ own)
+        waiting ^= own
 
 
 @inner_kernel
