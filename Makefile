@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-release test-oldest lint bench constraints
+.PHONY: install demo test test-release test-oldest lint bench trained constraints
 
 install: .venv/.installed
 
@@ -28,6 +28,14 @@ lint: .venv/.developer
 
 bench: .venv/.developer
 	$(BIN)/python benchmarks/run.py
+
+TRAIN := $(BIN)/croupier train rcfr+ --features quick
+MODELS := agents/players/trained
+
+trained: .venv/.installed
+	$(TRAIN) --game holdem-nolimit --iterations 100k -o $(MODELS)/holdem-nolimit.strategy
+	$(TRAIN) --game holdem-limit --parameters 220k --iterations 80k -o $(MODELS)/holdem-limit.strategy
+	$(TRAIN) --game flop-holdem --parameters 25k --iterations 40k -o $(MODELS)/flop-holdem.strategy
 
 constraints:
 	$(PYTHON) -m venv --clear build/newest

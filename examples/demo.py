@@ -61,9 +61,12 @@ def demo(folder: Path, iterations: int, hands: int) -> None:
     croupier.print_tournament(result)
     print(f"\nOpen {out / 'report.html'} in a browser to look further.")
 
-    print("\n4. A short match of no-limit hold'em, between two built-in players.", flush=True)
+    print(
+        "\n4. A short match of no-limit hold'em: the model that ships, against a rule of thumb.",
+        flush=True,
+    )
     match = croupier.play_match(
-        "strength", "random", game="holdem-nolimit", hands=min(hands, 200_000)
+        "trained", "strength", game="holdem-nolimit", hands=min(hands, 200_000)
     )
     print()
     croupier.print_match(match)

@@ -5,7 +5,7 @@ from .rules.game import KUHN as KUHN
 from .rules.game import LEDUC as LEDUC
 from .rules.game import Game as Game
 from .rules.game_file import load_game as load_game
-from .strategies.model_strategy import ModelStrategy as ModelStrategy
+from .strategies.models.model_strategy import ModelStrategy as ModelStrategy
 from .strategies.strategy import Strategy as Strategy
 from .strategies.strategy_file import load_strategy as load_strategy
 from .strategies.strategy_file import save_strategy as save_strategy

@@ -13,8 +13,8 @@ from protocol.strategies.strategy import Strategy
 from protocol.strategies.strategy_file import as_table, load_strategy, save_strategy
 from protocol.text import OnProgress
 from training.cfr.settings import Goal, TrainingKeywords, TrainingSettings
-from training.cfr.solver import Solver
-from training.cfr.trainer import ITERATIONS, resumed, run
+from training.cfr.table_solver import ITERATIONS, TableSolver
+from training.cfr.trainer import resumed, run
 
 RECIPES: dict[str, tuple[str, TrainingKeywords]] = {  # in the order of the paper's Table 1
     "RCFR-22": ("rcfr", {"threshold": 5e-4}),
@@ -75,7 +75,7 @@ def train_paper_strategies(
 
 
 def _carry_on(settings: TrainingSettings, earlier: Strategy | None, until: int) -> Strategy:
-    solver = resumed(earlier, settings)[0] if earlier else Solver(LEDUC, settings)
+    solver = resumed(earlier, settings)[0] if earlier else TableSolver(LEDUC, settings)
     return as_table(run(solver, Goal(until)), "The paper")
 
 

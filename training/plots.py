@@ -10,11 +10,14 @@ from itertools import cycle, product
 from pathlib import Path
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from protocol.errors import InputError
 from protocol.files import StrPath, write_atomically
+from protocol.strategies.strategy import History
 from protocol.strategies.strategy_file import AnyStrategy, as_strategy
 from protocol.text import printable, tell
 
@@ -25,24 +28,22 @@ _NAME_COLUMNS = 36
 
 
 def plot_curves(strategies: Mapping[str, "AnyStrategy | StrPath"], path: StrPath) -> None:
-    """Draw the named strategies' exploitability against iterations, as a .png, .svg or .pdf."""
+    """Draw the named strategies' training curves, as a .png, .svg or .pdf.
+
+    A curve is the exploitability or, in a game too large for that, the gains from point to point.
+    """
     if not isinstance(strategies, Mapping):
         raise InputError('Give the strategies by name, as in {"mine": strategy}.')
+    histories = [_history(name, as_strategy(given)) for name, given in strategies.items()]
+    if len({bool(history.curve) for history in histories}) > 1:
+        raise InputError("Some curves are of exploitability, and some of gains. Draw them apart.")
     axes = blank_axes("Iterations")
     axes.set_xscale("log")
-    lines, styles = [], cycle(product(("-", "--", ":"), COLOURS))
-    for name, given in strategies.items():
-        strategy = as_strategy(given)
-        if strategy.history is None or not strategy.history.curve:
-            raise InputError(f"{name} has no training curve. Leave it out.")
-        curve, (dashes, colour) = strategy.history.curve, next(styles)
-        lines += axes.plot(
-            [point.iteration for point in curve],
-            [point.exploitability_mbh for point in curve],
-            color=colour,
-            linestyle=dashes,
-            marker="o" if len(curve) == 1 else "",
-        )
+    styles = cycle(product(("-", "--", ":"), COLOURS))
+    lines = [
+        (_draw_exploitability if history.curve else _draw_gains)(axes, history, *next(styles))
+        for history in histories
+    ]
     names = [
         textwrap.fill(printable(name), _NAME_COLUMNS).replace("$", r"\$") for name in strategies
     ]
@@ -54,6 +55,34 @@ def plot_curves(strategies: Mapping[str, "AnyStrategy | StrPath"], path: StrPath
         width, height = (dots / figure.dpi for dots in legend.get_window_extent().size)
         figure.set_size_inches(6 + width, max(figure.get_figheight(), height + 1))
         save_figure(axes, path)
+
+
+def _history(name: str, strategy: AnyStrategy) -> History:
+    history = strategy.history
+    if history is None or not (history.curve or history.gains):
+        raise InputError(f"{name} has no training curve. Leave it out.")
+    return history
+
+
+def _draw_exploitability(axes: Axes, history: History, dashes: str, colour: str) -> Artist:
+    iterations = [point.iteration for point in history.curve]
+    mbh = [point.exploitability_mbh for point in history.curve]
+    marker = "o" if len(mbh) == 1 else ""
+    return axes.plot(iterations, mbh, color=colour, linestyle=dashes, marker=marker)[0]
+
+
+def _draw_gains(axes: Axes, history: History, dashes: str, colour: str) -> Artist:
+    axes.set_yscale("linear")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set_ylabel("Won from the point before (mb/h, 95% interval)")
+    axes.axhline(0, color="0.4", linewidth=0.8)
+    iterations = [gain.iteration for gain in history.gains]
+    mbh = [gain.mbh for gain in history.gains]
+    ci95 = [gain.ci95 for gain in history.gains]
+    drawn = axes.errorbar(iterations, mbh, ci95, color=colour, linestyle=dashes, marker="o")
+    return drawn.lines[0]
 
 
 @contextmanager

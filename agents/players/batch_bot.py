@@ -16,7 +16,7 @@ from agents.players.script import bot_traceback
 from protocol.arrays import FloatArray, IntArray
 from protocol.rules.game import MAX_CHIPS, Game
 from protocol.rules.step import ACTIONS, RAISE
-from protocol.wire.columns import AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
+from protocol.wire.columns import MAX_SIZES, AnyDecisions, AnyOutcomes, Choices, rows_of, spell_out
 from protocol.wire.messages import MAX_TABLES, Crash
 
 _FIRST_BATCH = 16
@@ -56,7 +56,10 @@ class BatchPlayer(BotPlayer):
         try:
             rows, sizes = _read(answer, count, least)
         except _NoAnswer as what:
-            sized = f" To size the raises, return (answers, raise_to), with {count} whole numbers."
+            sized = (
+                f" To size the raises, return (answers, raise_to), with {count} whole numbers. "
+                f"For k sizes in a row, their shapes are ({count}, 2 + k) and ({count}, k)."
+            )
             yield Mistake(
                 f"returned {what} from act_batch, for {count} decisions. Return probabilities of "
                 f"shape ({count}, 3), or {count} actions: 0 to fold, 1 to call and 2 to raise."
@@ -81,9 +84,14 @@ class _NoAnswer(Exception):
 
 
 def _read(answer: Any, count: int, least: IntArray | None) -> tuple[FloatArray, Any]:
-    """An answer as (count, 3) probabilities, legal or not, and in no-limit each row's size."""
+    """An answer as (count, 3) probabilities, legal or not, and in no-limit each row's size.
+
+    With several sizes in a row, their shapes are (count, 2 + sizes) and (count, sizes).
+    """
     if isinstance(answer, tuple) and len(answer) == 2 and _array(answer[0]).shape[:1] == (count,):
         answer, sizes = answer[0], _array(answer[1])
+        if least is not None and _are_several(sizes, _array(answer)):
+            return _array(answer), sizes
         if sizes.shape not in ((), (count,), (count, 1)) or sizes.dtype.kind not in "fiu":
             raise _NoAnswer(f"sizes that are {sizes.dtype} of shape {sizes.shape}")
         least = None if least is None else np.broadcast_to(sizes.ravel(), count)
@@ -101,6 +109,14 @@ def _read(answer: Any, count: int, least: IntArray | None) -> tuple[FloatArray, 
     if not (known := chosen.any(axis=1)).all():
         raise _NoAnswer(f"the action {quoted(array[~known].tolist()[0])}")
     return chosen, least
+
+
+def _are_several(sizes: NDArray[Any], shares: NDArray[Any]) -> bool:
+    """Whether they are a table of sizes, and the probabilities that go with it."""
+    if sizes.ndim != 2 or not 1 < sizes.shape[1] <= MAX_SIZES:
+        return False
+    are_numbers = sizes.dtype.kind in "fiu" and shares.dtype.kind in "fiub"
+    return are_numbers and shares.shape == (len(sizes), RAISE + sizes.shape[1])
 
 
 def _array(value: object) -> NDArray[Any]:
@@ -121,13 +137,14 @@ def _action(word: str, no_limit: bool) -> tuple[int, int]:
 
 def _sized(rows: FloatArray, sizes: NDArray[Any]) -> Iterator[Reply]:
     """A size that is no number of chips goes as −1, and the first that matters is quoted."""
+    sizes = sizes.reshape(len(rows), -1)
     whole = np.isfinite(sizes) & (sizes >= 0) & (sizes == np.floor(sizes))
     chips = np.where(whole, np.minimum(sizes.astype(np.float64), MAX_CHIPS), -1)
-    choices = Choices(rows, chips[:, None])
-    for first in np.flatnonzero(~whole & (rows[:, RAISE] > 0))[:1]:
+    choices = Choices(rows, chips)
+    for first, column in np.argwhere(~whole & (rows[:, RAISE:] > 0))[:1]:
         yield from as_replies(rows_of(choices, slice(first)))
         yield Mistake(
-            f"raised to {sizes[first]} from act_batch. Give a whole number of chips, from "
+            f"raised to {sizes[first, column]} from act_batch. Give a whole number of chips, from "
             "`min_raise` to `max_raise`."
         )
         choices = rows_of(choices, slice(first, None))

@@ -68,7 +68,7 @@ POLICIES: dict[str, Policy] = {
     "all-in": _all_in,
     "strength": _strength,
 }
-BUILT_IN = (*POLICIES, "equilibrium")
+BUILT_IN = (*POLICIES, "equilibrium", "trained")
 YIELD_TO_FILES = ("all-in", "strength")
 """A file of such a name is played in its place, as it was before there was a player."""
 

@@ -31,7 +31,7 @@ _SAME = 2e-5  # a neural network's output varies a little with its batch
 
 
 class AskedStrategy:
-    """It has `play_sized` too, for no-limit."""
+    """A `StrategyFunction` of anything that answers `Decisions`."""
 
     def __init__(self, game: Game, ask: Callable[[Decisions], Choices]) -> None:
         self.game, self.suits_alike, self._ask = game, True, ask

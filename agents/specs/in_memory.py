@@ -18,7 +18,7 @@ from agents.players.player import Player
 from agents.players.script import bot_traceback, is_users_own
 from agents.players.view import View, strengths
 from agents.specs.spec_types import Memory, Move, PlayerSpec
-from protocol.arrays import FloatArray
+from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
 from protocol.rules.game import Game
 from protocol.strategies.strategy import StrategyFunction, check_game
@@ -129,10 +129,12 @@ class InMemoryStrategySpec(InMemorySpec):
 
 
 def _model_bot(strategy: StrategyFunction) -> SimpleNamespace:
-    from protocol.strategies.model_strategy import answer_rows  # it loads numba
+    from protocol.strategies.models import model_strategy  # it loads numba
 
-    def act_batch(views: Views) -> FloatArray:
-        return answer_rows(strategy, views.hole, views.board, views.betting)
+    def act_batch(views: Views) -> FloatArray | tuple[FloatArray, IntArray]:
+        if isinstance(strategy, model_strategy.ModelStrategy) and strategy.game.no_limit:
+            return strategy.answer_sized(views.hole, views.board, views.betting)
+        return model_strategy.answer_rows(strategy, views.hole, views.board, views.betting)
 
     return SimpleNamespace(__name__="model", act_batch=act_batch)
 

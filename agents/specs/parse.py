@@ -20,6 +20,7 @@ from agents.specs.spec_types import (
     ProgramSpec,
     Spec,
     TextFileSpec,
+    TrainedSpec,
 )
 from protocol.errors import InputError, did_you_mean
 from protocol.files import StrPath
@@ -77,7 +78,10 @@ def _names_a_file(text: str) -> bool:
 def parse_unnamed(text: str) -> Spec:
     """Read a spec that has no `NAME=` before it."""
     kind, colon, rest = text.partition(":")
-    if text in BUILT_IN and not (text in YIELD_TO_FILES and os.path.isfile(text)):
+    if text == "trained":
+        if not os.path.exists(text):  # a file or folder of that name plays, as it always has
+            return TrainedSpec(text)
+    elif text in BUILT_IN and not (text in YIELD_TO_FILES and os.path.isfile(text)):
         return BuiltInSpec(text)
     if os.path.isdir(folder := os.path.expanduser(text)):
         return FolderSpec(text, folder)

@@ -22,6 +22,7 @@ from agents.players.bot import hello_of, observes
 from agents.players.bot_file import BotFile, imported_neighbours
 from agents.players.built_in import POLICIES, built_in_strategy
 from agents.players.player import KnownStrategy, Player, Policy, PolicyPlayer, StrategyPlayer
+from agents.players.trained import model_files, trained_model
 from agents.players.view import strength_module, strengths
 from protocol.errors import InputError
 from protocol.files import StrPath, read_bytes
@@ -155,6 +156,23 @@ class BuiltInSpec(PlayerSpec):
 
             get_ready(game)
         return PolicyPlayer(POLICIES[self.text], game)
+
+
+class TrainedSpec(BuiltInSpec):
+    """The model that ships for the game, or in a small game `equilibrium`."""
+
+    def fingerprint(self) -> str:
+        return _digest(b"".join(map(read_bytes, model_files().values())))
+
+    def strategy(self, game: Game) -> Strategy:
+        game.require_small("A table of probabilities")
+        return built_in_strategy("equilibrium", game)
+
+    def function(self, game: Game) -> AbstractContextManager[StrategyFunction]:
+        return nullcontext(self.strategy(game) if game.small else trained_model(game))
+
+    def player(self, game: Game, timeout: float = math.inf) -> Player:
+        return PlayerSpec.player(self, game, timeout)
 
 
 class FileSpec(PlayerSpec):

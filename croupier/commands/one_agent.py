@@ -132,6 +132,12 @@ def evaluate(
         int | None, count_option("For the lower bound. 20,000 or a minute's worth unless given.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="For the lower bound's cards.")] = 0,
+    bet_sizes: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARES", help="The shares of the pot that it tries. 0.5,1,2 unless given."
+        ),
+    ] = None,
     sandbox: SandboxOption = False,
     memory: MemoryOption = None,
     json: JsonOption = False,
@@ -152,9 +158,12 @@ def evaluate(
     if numbered := which_is_which(specs):
         tell(numbered)
     if opponent is None:
-        found = _alone(specs[0], rules, samples, _LocalOptions(local, hands, seed))
-    elif local or hands:
-        raise InputError("--local and --hands are for one agent. `croupier match` plays two.")
+        shares = None if bet_sizes is None else _pot_shares(bet_sizes, rules)
+        found = _alone(specs[0], rules, samples, _LocalOptions(local, hands, seed, shares))
+    elif local or hands or bet_sizes is not None:
+        raise InputError(
+            "--bet-sizes, --local and --hands are for one agent. `croupier match` plays two."
+        )
     else:
         found = _against(specs, rules, samples)
     if json:
@@ -165,10 +174,23 @@ def evaluate(
         tell(note)
 
 
+def _pot_shares(text: str, game: "croupier.Game") -> tuple[float, ...]:
+    from training.exact.local_response import check_bet_sizes
+
+    def number(word: str) -> float | str:
+        try:
+            return float(word)
+        except ValueError:
+            return word
+
+    return check_bet_sizes(map(number, text.split(",")), game)
+
+
 class _LocalOptions(NamedTuple):
     wanted: bool
     hands: int | None
     seed: int
+    bet_sizes: tuple[float, ...] | None
 
 
 class _Findings(NamedTuple):
@@ -226,7 +248,11 @@ def _alone(
         if local.wanted or found.exploitability_mbh is None:
             with progress_bar("Local best response") as update:
                 bound = croupier.local_best_response(
-                    strategy, hands=local.hands, seed=local.seed, on_progress=update
+                    strategy,
+                    hands=local.hands,
+                    seed=local.seed,
+                    bet_sizes=local.bet_sizes,
+                    on_progress=update,
                 )
             found = replace(found, lower_bound=bound)
         elif local.hands:

@@ -200,7 +200,9 @@ def tournament(
 
 @commands.command()
 def play(
-    spec: Annotated[str, typer.Argument(metavar="SPEC", help="Your opponent: any agent.")],
+    spec: Annotated[
+        str, typer.Argument(metavar="SPEC", help="Your opponent: any agent.")
+    ] = "trained",
     hands: Annotated[int | None, count_option("Stop after N hands.  [default: 10k]")] = None,
     seed: Seed = None,
     game: SpecGameOption = None,

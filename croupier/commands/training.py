@@ -53,7 +53,9 @@ def train(
     ] = None,
     iterations: Annotated[
         int | None,
-        count_option("In all. 100,000 unless given; 1,000 with scikit-learn; 20,000 for a model."),
+        count_option(
+            "In all. Unless given: 100k; 1k with scikit-learn; 20k for a model, 50k in no-limit."
+        ),
     ] = None,
     seconds: Annotated[float | None, seconds_option("In all, in place of the iterations.")] = None,
     parameters: Annotated[
@@ -74,7 +76,8 @@ def train(
         str | None, _option("GROUPS", "Groups of ranks such as J.QK, or buckets: kmeans:4,3.")
     ] = None,
     features: Annotated[
-        str | None, _option("SET", "paper (RCFR's default), or strength (that of k-means).")
+        str | None,
+        _option("SET", "paper (RCFR's default), strength (k-means'), or quick (a model's)."),
     ] = None,
     regressor: Annotated[
         str | None, _option("NAME", "RCFR: tree, perceptron, linear, kernel, forest or tabular.")
@@ -246,6 +249,11 @@ def _report(
         print(printable(f"Wrote {out}: exploitable for {mbh:.4f} mb/h{after}."))
     if not isinstance(strategy, croupier.Strategy):
         print(f"It holds {parameters:,} numbers.")
+        for gain in strategy.history.gains[-1:] if strategy.history else []:
+            print(
+                f"It wins {gain.mbh:+.0f} ± {gain.ci95:.0f} mb/h from its own strategy of "
+                f"iteration {gain.since:,}."
+            )
     elif size and threshold is not None:
         print(
             f"Size: mean {size.mean:.1%}, last {size.last:.1%}, peak {size.peak:.1%}. "

@@ -5,11 +5,12 @@ import signal
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -30,21 +31,20 @@ from dealer.report.replays import Rules
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
 from protocol.files import user_path
-from protocol.rules.betting_tree import betting_tree
+from protocol.rules.betting import Betting, Move
 from protocol.rules.game import Game
 from protocol.rules.ranges import all_holes, hands_on
-from protocol.rules.step import FOLD, RAISE
-from protocol.strategies.model_strategy import ModelStrategy
-from protocol.strategies.models import round_sequences
+from protocol.rules.step import CALL, FOLD, NOBODY, RAISE
+from protocol.strategies.models.model_strategy import ModelStrategy
 from protocol.strategies.strategy import CurvePoint, History, Provenance, Strategy
 from protocol.text import printable, tell
 from training.exact.exploitability import exploitability
-from training.exact.round_walk import round_walk
 from training.exact.sequence_form import sequence_form
 
 _SECONDS_FOR_A_BOT = 30
 _SECONDS_FOR_THE_REST = 300  # of its process, which may have to compile
 _HARDLY_EVER = 0.001
+_RARE_SIZE = 0.005  # of the hands: a no-limit raise that fewer of them make is not followed
 _BOARDS = 12  # on which a model is shown, over all rounds
 _LINES = 7  # of earlier betting, in each round: the likeliest
 _BLANK = 255
@@ -217,6 +217,7 @@ def model_profiles(archive: Archive, names: list[str], rules: Rules) -> list[Mod
         _model_profile(name, strategy, rules)
         for name in names
         if not archive.game.small
+        and archive.game.hole_cards <= 2
         and isinstance(strategy := archive.store.strategy(name), ModelStrategy)
     ]
 
@@ -238,30 +239,45 @@ def _model_profile(name: str, strategy: ModelStrategy, rules: Rules) -> ModelPro
     )
 
 
+class _Reached(NamedTuple):
+    point: Betting
+    reach: FloatArray  # (2, every hole): the chance that each seat's own play leads here
+
+
 def _along(strategy: ModelStrategy, cards: tuple[int, ...], rules: Rules) -> list[BoardGrids]:
     """Each round of one deal. A cell is a mean over suits, by how often its play leads here."""
-    game, tree, found = strategy.game, betting_tree(strategy.game), []
-    lines, before = np.zeros(1, int), np.ones((1, 2, len(all_holes(game))), np.float32)
-    for number, sequences in enumerate(round_sequences(game)):
-        if not len(lines):
-            break
-        board, walk = cards[: sequences.shown], round_walk(game, number, tuple(lines.tolist()))
-        hands, points = hands_on(game, board), [tree.points[node] for node in walk.nodes]
-        play = strategy.play(board, points, hands.holes)
-        reach = walk.reach(before[..., hands.numbers], play[tree.legal[walk.nodes]])
+    game, found = strategy.game, []
+    lines = [_Reached(Betting.start(game), np.ones((2, len(all_holes(game)))))]
+    while lines:
+        number, board = lines[0].point.round, cards[: lines[0].point.board_shown]
+        hands = hands_on(game, board)
         cells = _cells(game, hands.holes)
-        grids = [
-            (rules.number(point), _grid(game, cells, shares, reach[row]))
-            for point, shares, row in zip(points, play, walk.own, strict=True)
-        ]
+        grids = []
+        onward: list[_Reached] = []
+        for point, reach in lines:  # the list grows as it is read
+            shares, raise_to = strategy.play_sized(board, point, hands.holes)
+            own = reach[point.actor, hands.numbers]
+            grids.append((rules.number(point), _grid(game, cells, shares, own)))
+            for move, chances in _moves(point, shares, raise_to[0], own):
+                after = _Reached(point.after(move), np.zeros_like(reach))
+                after.reach[:, hands.numbers] = reach[:, hands.numbers]
+                after.reach[point.actor, hands.numbers] *= chances
+                if after.point.actor != NOBODY:
+                    (lines if after.point.round == number else onward).append(after)
         found.append(BoardGrids(number, list(board), grids))
-
-        onward = np.flatnonzero(walk.exits < tree.decisions)
-        likelihood = reach.mean(axis=1)[walk.exit_rows[onward]].prod(axis=1)
-        onward = onward[np.argsort(-likelihood, kind="stable")[:_LINES]]
-        lines, before = walk.exits[onward], np.zeros((len(onward), *before.shape[1:]), np.float32)
-        before[..., hands.numbers] = reach[walk.exit_rows[onward]]
+        lines = sorted(onward, key=lambda each: -each.reach.mean(axis=1).prod())[:_LINES]
     return found
+
+
+def _moves(
+    point: Betting, shares: FloatArray, raise_to: IntArray, reach: FloatArray
+) -> Iterator[tuple[Move, FloatArray]]:
+    """The moves that are followed, with each hand's chance of making them."""
+    yield Move(CALL), shares[:, CALL]
+    for size, chances in zip(raise_to.tolist(), shares[:, RAISE:].T, strict=True):
+        is_rare_size = len(raise_to) > 1 and np.mean(reach * chances) < _RARE_SIZE
+        if size and not is_rare_size:
+            yield Move(RAISE, size), chances
 
 
 def _cells(game: Game, holes: IntArray) -> IntArray:
@@ -274,7 +290,7 @@ def _cells(game: Game, holes: IntArray) -> IntArray:
 def _grid(game: Game, cells: IntArray, shares: FloatArray, reach: FloatArray) -> bytes:
     hands, reached, folds, raises = (
         np.bincount(cells, weights, game.ranks**2)
-        for weights in (None, reach, reach * shares[FOLD], reach * shares[RAISE])
+        for weights in (None, reach, reach * shares[:, FOLD], reach * shares[:, RAISE:].sum(axis=1))
     )
     percents = (100 * np.array([folds, raises]) / np.maximum(reached, 1e-30)).round()
     return np.where(reached > _HARDLY_EVER * hands, percents, _BLANK).T.astype(np.uint8).tobytes()

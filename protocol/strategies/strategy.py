@@ -41,6 +41,21 @@ class StrategyFunction(Protocol):
         cards), and has none of the board's cards.
         """
 
+    def play_sized(
+        self, board: tuple[int, ...], point: Betting, holes: IntArray
+    ) -> tuple[FloatArray, IntArray]:
+        """(hands, 2 + sizes), the probabilities of fold, call and each raise at one decision; and
+        (hands, sizes), what each raise goes to.
+        """
+
+
+def with_least_raise(
+    strategy: StrategyFunction, board: tuple[int, ...], point: Betting, holes: IntArray
+) -> tuple[FloatArray, IntArray]:
+    """`play_sized` in a limit game, where a raise has one size."""
+    shares = strategy.play(board, [point], holes)[0].T
+    return shares, np.full((len(holes), 1), point.raise_range[0])
+
 
 def draws_its_actions(strategy: StrategyFunction) -> bool:
     """Whether `play` gives one sample of a bot's actions, in place of their probabilities."""
@@ -73,6 +88,15 @@ class CurvePoint(msgspec.Struct, frozen=True, array_like=True):
     size: float | None  # the regret estimates then held, as a share of the game's sequences
 
 
+class Gain(msgspec.Struct, frozen=True, array_like=True):
+    """What the strategy of one iteration wins from that of an earlier one."""
+
+    iteration: int
+    since: int
+    mbh: float
+    ci95: float
+
+
 class Checkpoint(msgspec.Struct, frozen=True):
     """What it takes to carry on training."""
 
@@ -98,6 +122,7 @@ class History(msgspec.Struct, frozen=True):
     splits: dict[str, float] = {}  # for each feature, the tree's splits on it in a mean iteration
     threshold: float | None = None  # the tree's last, which a given size moves
     checkpoint: Checkpoint | None = None
+    gains: list[Gain] = []  # in place of the curve, in a game too large for an exact one
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +171,12 @@ class Strategy:
         nodes = [[self.infosets.tree.node_of[point.text]] for point in points]
         rows = self.infosets.row_of_cards[nodes, holes[:, 0], board[0] if board else NO_BOARD]
         return self.probabilities[rows].transpose(0, 2, 1)
+
+    def play_sized(
+        self, board: tuple[int, ...], point: Betting, holes: IntArray
+    ) -> tuple[FloatArray, IntArray]:
+        """As `StrategyFunction.play_sized`."""
+        return with_least_raise(self, board, point, holes)
 
     @classmethod
     def from_weights(cls, game: Game, weights: FloatArray, *, suited: bool = False) -> Self:

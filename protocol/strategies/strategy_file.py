@@ -21,8 +21,8 @@ from protocol.files import (
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.game_file import load_game
-from protocol.strategies.model_file import PackedModels, pack_models
-from protocol.strategies.models import StoredModel
+from protocol.strategies.models.model_file import PackedModels, pack_models
+from protocol.strategies.models.round_models import StoredModel
 from protocol.strategies.policy_tree import PolicyTree
 from protocol.strategies.strategy import History, Provenance, Strategy, StrategyFunction, check_game
 from protocol.strategies.text_rows import READABLE
@@ -31,14 +31,16 @@ from protocol.strategies.text_strategy import read_text_strategy
 if TYPE_CHECKING:  # they import numba, which a process that plays a table does without
     from typing_extensions import TypeIs
 
-    from protocol.strategies.card_features import CardFeatures
-    from protocol.strategies.model_strategy import ModelStrategy
+    from protocol.strategies.models.card_features import CardFeatures
+    from protocol.strategies.models.model_strategy import ModelStrategy
 
 AnyStrategy: TypeAlias = "Strategy | ModelStrategy"
 
 FORMAT = "croupier-strategy"
-VERSION = 2
-_TABLE_VERSION = 1  # a table needs nothing newer, so every release can read it
+VERSION = 3
+# A file has the oldest version that can hold it, so that as many releases as possible read it.
+_TABLE_VERSION = 1
+_VERSION_BY_FEATURES = {1: 2, 2: 3}
 MAX_BYTES = 256 * MB
 _HEADER_BYTES = 64
 _PICKLE = re.compile(rb"\x80[\x02-\x05]|\(dp\d|\}q|ccopy_reg\n")
@@ -57,7 +59,7 @@ class _File(_FileHeader, omit_defaults=True):
     probabilities: dict[str, dict[str, float]] = {}
     tree: PolicyTree | None = None  # in place of the probabilities
     history: History | None = None
-    models: PackedModels | None = None  # in place of both, in version 2
+    models: PackedModels | None = None  # in place of both, from version 2
 
 
 def save_strategy(strategy: AnyStrategy, path: StrPath) -> None:
@@ -80,7 +82,7 @@ def check_replaceable(path: StrPath) -> None:
 def is_strategy(given: object) -> "TypeIs[AnyStrategy]":
     if isinstance(given, Strategy | str | os.PathLike):
         return isinstance(given, Strategy)
-    from protocol.strategies.model_strategy import ModelStrategy
+    from protocol.strategies.models.model_strategy import ModelStrategy
 
     return isinstance(given, ModelStrategy)
 
@@ -162,8 +164,10 @@ def encode_strategy(strategy: AnyStrategy) -> bytes:
 
 def _encode(strategy: AnyStrategy) -> bytes:
     if not isinstance(strategy, Strategy):
-        file = _File(FORMAT, VERSION, strategy.game, False, strategy.provenance)
-        file.models = pack_models(strategy.models, own_features=strategy.features is not None)
+        features, has_own = strategy.feature_version, strategy.features is not None
+        version = _VERSION_BY_FEATURES[features]
+        file = _File(FORMAT, version, strategy.game, False, strategy.provenance)
+        file.models = pack_models(strategy.models, has_own, features)
         file.history = strategy.history
         return msgspec.msgpack.encode(file)
     game, tree = strategy.game, strategy.tree
@@ -190,7 +194,7 @@ def decode_any_strategy(
     if file.models is None:
         file.game.require_small("A table of probabilities")
         return _table_in(file, game, trees=True)
-    from protocol.strategies.model_strategy import unpack_strategy
+    from protocol.strategies.models.unpacking import unpack_strategy
 
     strategy = unpack_strategy(file.game, file.models, features)
     return replace(strategy, provenance=file.provenance, history=file.history)
@@ -206,7 +210,7 @@ def _read(data: bytes, game: Game | None) -> _File:
         if not _TABLE_VERSION <= version <= VERSION:
             raise InputError(
                 f"The file has format version {version}, and this Croupier reads versions "
-                f"{_TABLE_VERSION} and {VERSION}. Upgrade Croupier."
+                f"{_TABLE_VERSION} to {VERSION}. Upgrade Croupier."
             )
         file = msgspec.msgpack.decode(data, type=_File)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

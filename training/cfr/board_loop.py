@@ -1,121 +1,103 @@
-"""CFR with no table: an iteration samples a board, and walks its betting with all hands as vectors.
+"""CFR with no table: an iteration samples a board, and walks its betting with hands as vectors.
 
 This is public chance sampling (Johanson et al., 2012), with an estimator of regrets for each round.
-With a regressor as the estimator it is RCFR (Waugh et al., 2015). Both seats learn at once.
+With a regressor as the estimator it is RCFR (Waugh et al., 2015): estimate the regrets, match them,
+walk the betting for new regrets, and fit the estimator. It departs from that paper in four ways.
 
-Where a round can be reached by many lines, a few are sampled. Every line is first valued as if it
-were checked down, and a sampled one adds what its betting changes, over the chance of sampling it.
-That is unbiased, and far less noisy than taking the others for nothing (Schmid et al., 2019).
+- Both seats learn at once.
+- Where a round can be reached by many lines, a few are sampled. Every line is first valued as if it
+  were checked down, and a sampled one adds what its betting changes, over the chance of drawing
+  it. That is unbiased, and far less noisy than taking the others for nothing (Schmid et al., 2019).
+- An action is charged a little for its probability: see `back_up_regrets`.
+- In no-limit the hands and the bet sizes are sampled too, and the seats tremble: see `NoLimitForm`.
 """
-
-from collections.abc import Sequence
-from math import comb, inf
-from typing import NamedTuple
 
 import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.errors import InputError
-from protocol.rules.betting_tree import betting_tree
-from protocol.rules.game import Game
-from protocol.rules.ranges import hands_on
-from protocol.strategies.card_features import CardFeatures, describe
-from protocol.strategies.model_strategy import policy_from
-from protocol.strategies.models import round_sequences
-from training.cfr.algorithms import LINEAR, UpdateRule
+from protocol.strategies.models.model_strategy import policy_from
+from training.cfr.forms.form import Form, RoundBetting
 from training.cfr.loop import kept
-from training.estimators.round_estimator import RegretUpdate, RoundEstimator
-from training.exact.round_walk import RoundWalk, back_up_regrets, exit_values, round_walk
-
-_MOST_LINES = 8  # walked in a round
+from training.estimators.round_estimator import RegretUpdate
+from training.exact.round_walk import back_up_regrets, exit_values
 
 
-class Softness(NamedTuple):
-    """How far `back_up_regrets` draws play towards uniform."""
-
-    big_blinds: float
-    fades_after: float = inf  # iterations
-
-    def at(self, iteration: int) -> float:
-        return float(self.big_blinds * min(1, self.fades_after / iteration) ** 0.25)
+class Diverged(InputError):
+    def __init__(self, iteration: int) -> None:
+        super().__init__(
+            f"Training has diverged: on iteration {iteration:,} the estimator did not give a "
+            "finite number for each sequence and hand. The last good checkpoint is kept. Try "
+            "another --seed, or check your own estimator's settings and your features' scale."
+        )
 
 
 class BoardIteration:
     """One iteration. What it draws depends on the seed and its number alone, so runs resume."""
 
-    def __init__(
-        self,
-        game: Game,
-        estimators: Sequence[RoundEstimator],
-        features: CardFeatures | None,
-        rule: UpdateRule,
-        softness: Softness,
-        seed: int,
-    ) -> None:
-        self._game, self._estimators, self._features = game, estimators, features
-        self._rule, self._softness, self._seed = rule, softness, seed
-        self._opponents = comb(game.cards - game.board_size - game.hole_cards, game.hole_cards)
+    def __init__(self, form: Form, iteration: int, done: float) -> None:
+        """`done` is the share of the run that came before."""
+        self._form = form
+        self._iteration = iteration
+        self._done = done
+        self._random = np.random.default_rng([form.settings.seed or 0, iteration])
+        self._deal = form.deal(self._random)
 
-    def run(self, iteration: int, done: float) -> None:
-        self._iteration, self._done = iteration, done
-        self._random = np.random.default_rng([self._seed, iteration])
-        deck = self._random.permutation(self._game.cards)
-        self._board = tuple(deck[: self._game.board_size].tolist())
-        self._hands = hands_on(self._game, self._board)
-        # Each opposing hand has its probability as its weight, so values are in big blinds a hand.
-        start = np.full((1, 2, len(self._hands.holes)), 1 / self._opponents, np.float32)
-        self._round(0, (0,), start)
+    def run(self) -> None:
+        self._round(0, self._form.first_lines, self._deal.first_reach)
 
-    def _round(self, number: int, lines: tuple[int, ...], before: FloatArray) -> FloatArray:
-        """Update this round and the later ones. Return what each line gains on checking down."""
-        game, estimator, tree = self._game, self._estimators[number], betting_tree(self._game)
-        walk = round_walk(game, number, lines)
-        board = self._board[: round_sequences(game)[number].shown]
-        features = describe(game, board, self._hands.holes, self._features)
-        estimates = estimator.estimate(features, walk.sequences)
+    def _round(self, number: int, lines: IntArray, before: FloatArray) -> FloatArray:
+        """Learn in this round and the later ones. Return what each line gains on checking down.
+
+        That, and the reach `before` the round, are (lines, 2, hands).
+        """
+        form, estimator = self._form, self._form.estimators[number]
+        betting = form.betting(number, lines, self._random)
+        walk = betting.walk
+
+        # Estimate the regrets, and match them.
+        features = self._deal.features(number)
+        estimates = estimator.estimate(features, betting.sequences)
         if np.shape(estimates)[1:] != features.shape[1:] or not np.isfinite(estimates).all():
-            raise InputError(
-                f"On iteration {self._iteration} the estimator did not give a finite number for "
-                "each sequence and hand. Check its settings, or scale the features."
-            )
+            raise Diverged(self._iteration)
         policy = policy_from(estimates, walk.starts)
 
-        reach = walk.reach(before, policy)
-        met, edge = self._hands.versus(reach)
-        values = exit_values(walk, met, edge, True)
-        exits, chances = self._sample_lines(walk, reach)
-        if len(exits):
-            rows, onward = walk.exit_rows[exits], tuple(walk.exits[exits].tolist())
-            gains = self._round(number + 1, onward, reach[rows] / chances[:, None, None])
-            for row, gain in zip(rows, gains, strict=True):
-                values[row] += gain
-        softness = self._softness.at(self._iteration) if board else 0.0
-        back_up_regrets(walk, policy, met, softness, values)
+        # Walk the betting: down for the reach, and back up for the new regrets.
+        reach = walk.reach(before, form.explored(walk, policy))
+        opponent_reach, showdown_margin = self._deal.versus(number, reach)
+        values = exit_values(walk, opponent_reach, showdown_margin, True)
+        self._add_later_rounds(number, betting, reach, values)
+        softness = form.softness(number, walk, self._iteration, self._done)
+        back_up_regrets(walk, policy, opponent_reach, softness, values)
 
-        # Starting hands meet a new board every time, and a floor at zero would keep that noise.
-        rule, t, count = self._rule if board else LINEAR, float(self._iteration), len(policy)
+        # Fit the estimator.
+        rule, t = form.rule(number), float(self._iteration)
         estimator.update(
             RegretUpdate(
-                estimates, values[:count], reach[:count], features, walk.sequences,
-                kept(t, rule.alpha), kept(t, rule.beta), t**rule.gamma,
-                self._iteration, self._done, self._random,
+                estimates=estimates,
+                regrets=values[: len(policy)],
+                reach=reach[: len(policy)],
+                features=features,
+                sequences=betting.sequences,
+                keep_positive=kept(t, rule.alpha),
+                keep_negative=kept(t, rule.beta),
+                weight=t**rule.gamma,
+                iteration=self._iteration,
+                done=self._done,
+                random=self._random,
+                walk=walk,
+                reach_by_row=reach,
             )
-        )  # fmt: skip
-        stakes = (tree.stakes[list(lines)].min(axis=1) / game.big_blind).astype(np.float32)
-        checked_down: FloatArray = stakes[:, None, None] * walk.before(edge)[:, ::-1]
-        return walk.before(values) - checked_down
+        )
+        return walk.before(values) - betting.checked_down(showdown_margin)
 
-    def _sample_lines(self, walk: RoundWalk, reach: FloatArray) -> tuple[IntArray, FloatArray]:
-        """Some exits that lead to another round, and the chance that each had of being drawn.
-
-        The chance follows the seats' reach, to which the values at stake are in proportion.
-        """
-        exits = np.flatnonzero(walk.exits < betting_tree(self._game).decisions)
-        if len(exits) <= _MOST_LINES:
-            return exits, np.ones(len(exits), np.float32)
-        weights = reach.sum(axis=1)[walk.exit_rows[exits]].sum(axis=1, dtype=np.float64) + 1e-12
-        chances = np.minimum(_MOST_LINES * weights / weights.sum(), 1)
-        # Evenly spaced points, from a random start, fall in each line's span with just that chance.
-        passed = np.floor(np.append(0, chances.cumsum()) + self._random.random())
-        drawn = np.diff(passed) > 0
-        return exits[drawn], chances[drawn].astype(np.float32)
+    def _add_later_rounds(
+        self, number: int, betting: RoundBetting, reach: FloatArray, values: FloatArray
+    ) -> None:
+        drawn, chances = self._form.sample_lines(betting, reach, self._random)
+        if len(drawn):
+            rows = betting.walk.exit_rows[betting.onward[drawn]]
+            before = reach[rows] / chances[:, None, None]
+            gains = self._round(number + 1, betting.next_lines[drawn], before)
+            for seats_rows, gain in zip(rows, gains, strict=True):
+                values[seats_rows] += gain

@@ -12,7 +12,7 @@ import msgspec
 from protocol.errors import InputError, check_whole, did_you_mean, flag
 from protocol.rules.game import Game
 from protocol.rules.size import size_in_words
-from protocol.strategies.card_features import CardFeatures
+from protocol.strategies.models.card_features import CardFeatures
 from protocol.strategies.strategy import Checkpoint, Provenance
 from training.cfr.algorithms import ALGORITHMS
 from training.estimators.estimator import Regressor
@@ -20,6 +20,9 @@ from training.estimators.features import FEATURE_SETS, FeatureFunction
 from training.estimators.round_estimator import EstimatorMaker
 
 Recorded = str | int | float | bool | None
+
+QUICK = "quick"
+"""The name of version 2 of a model's features."""
 
 _MOST_PARAMETERS = 10_000_000
 
@@ -46,7 +49,7 @@ class TrainingKeywords(TypedDict, total=False):
 CHOICES: dict[str, Collection[str]] = {
     "updates": ("simultaneous", "alternating"),
     "sampling": ("none", "board", "chance", "external", "outcome"),
-    "features": FEATURE_SETS,
+    "features": (*FEATURE_SETS, QUICK),
     "regressor": ("tree", "linear", "kernel", "forest", "tabular", "perceptron"),
     "fit": ("mean", "relative"),
 }
@@ -82,6 +85,7 @@ class TrainingSettings:
     def by_boards(self, game: Game) -> bool:
         """Whether the run trains models on sampled boards, as it must if no table would fit."""
         needs_model = self.regressor == "perceptron" or self._has_own_estimator
+        needs_model |= self.features == QUICK
         return not game.small or bool(self.parameters) or needs_model
 
     @property
@@ -91,6 +95,8 @@ class TrainingSettings:
 
     def for_boards(self, game: Game, parameters: int) -> Self:
         """`with_defaults`, for such a run."""
+        if game.no_limit:
+            self._check_for_no_limit()
         where = "for a model" if game.small else f"for {game.name}'s {size_in_words(game)}"
         applies: dict[str, Any] = {"seed": 0, "sampling": "board", "updates": "simultaneous"}
         if self.algorithm == "cs-cfr":
@@ -112,7 +118,7 @@ class TrainingSettings:
                 f"The regressor {as_recorded(self.regressor)} is refitted to a table of regrets. "
                 f"Use perceptron or tree {where}, or an estimator as in docs/large-games.md."
             )
-        if callable(self.features):
+        if callable(self.features) or self.features == QUICK:
             applies["features"] = self.features
         for name in sorted(self.stated.keys() - applies.keys()):
             raise InputError(
@@ -120,6 +126,14 @@ class TrainingSettings:
                 "Drop it: --parameters sets the size."
             )
         return replace(self, **applies | self.stated)
+
+    def _check_for_no_limit(self) -> None:
+        if self.algorithm != "rcfr+":
+            raise InputError(f"No-limit is trained by rcfr+, not {self.algorithm}. Use that.")
+        if self.regressor not in (None, "perceptron"):
+            raise InputError("In no-limit the regressor is a pair of networks. Drop --regressor.")
+        if self.features not in (None, QUICK):
+            raise InputError(f"In no-limit the features are always {QUICK}. Drop --features.")
 
     def with_defaults(self) -> Self:
         """Fill in the algorithm's defaults, and refuse what is nonsense or would be ignored."""
@@ -171,6 +185,12 @@ class Goal:
         """How much of the run these make."""
         shares = iterations / (self.iterations or math.inf), seconds / (self.seconds or math.inf)
         return min(max(shares), 1.0)
+
+    def leaving(self, seconds: float) -> Self:
+        """This goal, with up to half of its time set aside."""
+        if self.seconds is None:
+            return self
+        return replace(self, seconds=max(self.seconds - seconds, self.seconds / 2))
 
     def checkpoint(
         self, made: Provenance, arrays: dict[str, bytes], features: str, spent: float

@@ -2,7 +2,6 @@
 
 import math
 import os
-import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -25,7 +24,6 @@ from protocol.strategies.strategy import (
 from protocol.strategies.strategy_file import (
     AnyStrategy,
     check_replaceable,
-    encode_strategy,
     load_strategy,
     save_strategy,
 )
@@ -33,16 +31,10 @@ from protocol.text import OnProgress, tell
 from training.cfr.board_solver import BoardSolver
 from training.cfr.settings import Goal, TrainingKeywords, TrainingSettings, as_recorded, checksum
 from training.cfr.solver import Solver
+from training.cfr.table_solver import TableSolver
 
-AnySolver = Solver | BoardSolver
-
-ITERATIONS = 100_000
-INTERPRETED_ITERATIONS = 1_000  # a scikit-learn fit takes milliseconds, and our tree microseconds
-BOARD_ITERATIONS = 20_000
 CHECKPOINT_SECONDS = 2.0
 _STEP_SECONDS = 0.1
-_POINTS_A_DECADE = 20
-_CHECKS_A_POINT = 4  # of a target that is near: one each time the iterations grow by 3%
 
 
 @shows_progress
@@ -99,25 +91,18 @@ def train(
     else:
         solver = _solver(game or LEDUC, settings)
         if not seconds:
-            goal = replace(goal, iterations=iterations or _usual_length(solver))
+            goal = replace(goal, iterations=iterations or solver.usual_iterations)
     if goal.iterations and goal.iterations < solver.iterations:
         raise InputError(
             f"{out} has had {solver.iterations:,} iterations already. "
             "Ask for more with --iterations, or train without --resume."
         )
-    if isinstance(solver, BoardSolver):
-        if goal.target_mbh and not solver.boards_to_measure:
-            raise InputError(
-                f"--target needs the exact exploitability, and {solver.game.name} has "
-                f"{size_in_words(solver.game)}, too many for that. Use --seconds or --iterations."
-            )
-        if out is not None:
-            encode_strategy(solver.strategy(goal))  # to refuse now a model that no file can hold
+    solver.check(goal, saves=out is not None)
     return run(solver, goal, out, on_progress)
 
 
 def run(
-    solver: AnySolver,
+    solver: Solver,
     goal: Goal,
     out: StrPath | None = None,
     on_progress: OnProgress | None = None,
@@ -126,11 +111,7 @@ def run(
     """Step a solver to its goal, keeping `out` up to date."""
     latest, due = None, time.monotonic() + CHECKPOINT_SECONDS
     try:
-        if isinstance(solver, Solver):
-            steps = _steps(solver, goal, clock)
-        else:
-            steps = _board_steps(solver, goal, clock)
-        for note in steps:
+        for _ in _steps(solver, goal, clock):
             if out is not None:
                 # Ctrl-C can land in the middle of an iteration, so what it saves is taken now.
                 latest = solver.strategy(goal)
@@ -140,7 +121,7 @@ def run(
                     due = began + max(CHECKPOINT_SECONDS, 10 * (time.monotonic() - began))
             if on_progress:
                 share = goal.share(solver.iterations, solver.seconds)
-                on_progress(share, f"iteration {solver.iterations:,}{note}")
+                on_progress(share, f"iteration {solver.iterations:,}{solver.standing()}")
         latest = solver.strategy(goal)
     finally:
         if out is not None and latest is not None:
@@ -148,7 +129,7 @@ def run(
     return latest
 
 
-def resumed(strategy: AnyStrategy, given: TrainingSettings) -> tuple[AnySolver, Checkpoint]:
+def resumed(strategy: AnyStrategy, given: TrainingSettings) -> tuple[Solver, Checkpoint]:
     """A solver where `strategy` left off. The options that are given must be the same."""
     made, history = strategy.provenance, strategy.history
     if made is None or history is None or (checkpoint := history.checkpoint) is None:
@@ -169,140 +150,64 @@ def resumed(strategy: AnyStrategy, given: TrainingSettings) -> tuple[AnySolver, 
         if str(earlier.get(name)).endswith(")") and name not in given.stated:
             raise InputError(f"Cannot resume without the {name} {earlier[name]}. Use train().")
     solver = _solver(strategy.game, TrainingSettings.of(**earlier | given.stated))
-    if isinstance(solver, Solver):
-        solver.restore(made.iterations, checkpoint)
-        solver.curve = [point for point in history.curve if _is_on_curve(point.iteration)]
-    elif isinstance(strategy, Strategy):
-        raise InputError("The strategy file holds a table and no model. Train without --resume.")
-    else:
-        solver.restore(made.iterations, checkpoint, strategy)
-        solver.curve = list(history.curve)
-    solver.seconds = checkpoint.seconds[0] if checkpoint.seconds else 0.0
+    solver.restore(strategy, made.iterations, checkpoint)
     return solver, checkpoint
 
 
-def _solver(game: Game, settings: TrainingSettings) -> AnySolver:
+def _solver(game: Game, settings: TrainingSettings) -> Solver:
     game.require_heads_up("Training")
-    if not settings.by_boards(game):
-        return Solver(game, settings)
-    if not can_walk(game):
-        raise InputError(
-            f"{game.name} has {size_in_words(game)}. Training needs a two-player limit game with "
-            "one or two hole cards and up to 100,000 betting sequences, such as holdem-limit. "
-            "For this game, write a bot and judge it with `croupier evaluate`."
-        )
-    return BoardSolver(game, settings)
+    kind = BoardSolver if settings.by_boards(game) else TableSolver
+    return kind(game, settings)
 
 
-def _goal_on_resuming(solver: AnySolver, checkpoint: Checkpoint, given: Goal) -> Goal:
+def _goal_on_resuming(solver: Solver, checkpoint: Checkpoint, given: Goal) -> Goal:
     """The earlier goal, unless another is given. A target holds until it is met."""
     seconds = checkpoint.seconds[1] if checkpoint.seconds else None
     earlier = Goal(checkpoint.iterations or None, checkpoint.target_mbh, seconds)
     if given == Goal():
         return earlier
     target = given.target_mbh
-    if (
-        not target
-        and earlier.target_mbh
-        and solver.measure().exploitability_mbh > earlier.target_mbh
-    ):
-        target = earlier.target_mbh
+    if not target and earlier.target_mbh:
+        solver.take_stock()
+        target = None if solver.has_reached(earlier.target_mbh) else earlier.target_mbh
     if given.iterations or given.seconds:
         return replace(given, target_mbh=target)
-    return Goal(max(checkpoint.iterations, solver.iterations, _usual_length(solver)), target)
+    return Goal(max(checkpoint.iterations, solver.iterations, solver.usual_iterations), target)
 
 
-def _steps(solver: Solver, goal: Goal, clock: Callable[[], float]) -> Iterator[str]:
-    """Run, pausing about ten times a second and at the end, with a few words on where it stands.
-
-    The curve and the checks of a target fall on fixed iterations, whatever the machine's speed.
-    """
-    target, end = goal.target_mbh, goal.iterations or sys.maxsize
-    if target is not None and solver.iterations and solver.measure().exploitability_mbh <= target:
-        return
-    solver.step(0)  # to compile before the clock starts
-    solver.measure()
-    stride, paused_at, began = 1, time.monotonic(), clock() - solver.seconds
-    while goal.share(solver.iterations, solver.seconds) < 1:
-        near = target and solver.curve and solver.curve[-1].exploitability_mbh <= 1.5 * target
-        marks = _POINTS_A_DECADE * (_CHECKS_A_POINT if near else 1)
-        mark, started = min(_next_mark(solver.iterations, marks), end), time.monotonic()
-        steps = min(stride, mark - solver.iterations)
-        solver.step(steps)
-        now, point = time.monotonic(), solver.measure()
-        solver.seconds, note = clock() - began, f", {point.exploitability_mbh:.3f} mb/h"
-        stride = max(1, min(2 * stride, int(steps * _STEP_SECONDS / max(now - started, 1e-6))))
-        if _is_on_curve(point.iteration):
-            solver.curve.append(point)
-        reached = target is not None and point.exploitability_mbh <= target
-        if goal.share(point.iteration, solver.seconds) == 1 or (
-            reached and point.iteration == mark
-        ):
-            yield note
-            return
-        if now - paused_at >= _STEP_SECONDS:
-            yield note
-            paused_at = time.monotonic()
-
-
-def _board_steps(solver: BoardSolver, goal: Goal, clock: Callable[[], float]) -> Iterator[str]:
-    """The same, where a point of the curve costs seconds. So there are few, and one at the end."""
-    boards, a_decade = solver.boards_to_measure, 10 if goal.target_mbh else 2
-    pace, note, measuring = goal, "", 0.0
-
-    def measure() -> str:
-        nonlocal measuring
-        started = clock()
-        solver.curve.append(solver.measure())
-        measuring = clock() - started
-        return f", {solver.curve[-1].exploitability_mbh:.1f} mb/h at {solver.iterations:,}"
-
-    def is_measured() -> bool:
-        return bool(solver.curve) and solver.curve[-1].iteration == solver.iterations
-
-    def is_over() -> bool:
-        met = is_measured() and solver.curve[-1].exploitability_mbh <= (goal.target_mbh or -1)
-        return met or pace.share(solver.iterations, solver.seconds) == 1
-
-    if not solver.iterations:
-        solver.step(1, goal)  # to compile before the clock starts
-    stride, began = 1, clock() - solver.seconds
-    while not is_over():
-        mark = _next_mark(max(solver.iterations, boards or 0), a_decade)
-        steps = min(stride, min(mark, goal.iterations or mark) - solver.iterations)
-        started = time.monotonic()
-        solver.step(steps, pace)
-        stride = max(1, min(2 * stride, int(steps * _STEP_SECONDS / (time.monotonic() - started))))
-        if boards and solver.iterations == mark:
-            yield note
-            note = measure()
-            if goal.seconds:  # the last point is measured within the time too
-                pace = replace(goal, seconds=max(goal.seconds - measuring, goal.seconds / 2))
+def _steps(solver: Solver, goal: Goal, clock: Callable[[], float]) -> Iterator[None]:
+    """Run, pausing about ten times a second and at the end."""
+    solver.compile(goal)
+    pace = goal  # less the time that the last measurement will take
+    stride = 1
+    began = clock() - solver.seconds
+    paused_at = time.monotonic()
+    while pace.share(solver.iterations, solver.seconds) < 1:
+        if solver.has_reached(goal.target_mbh):
+            break
+        mark = solver.next_mark(goal)
+        stop = min(solver.iterations + stride, mark, goal.iterations or mark)
+        stride = min(2 * stride, _timed_step(solver, stop - solver.iterations, pace))
+        if solver.iterations == mark:
+            started = clock()
+            solver.take_stock()
+            pace = goal.leaving(clock() - started)
         solver.seconds = clock() - began
-        yield note
-    if boards and not is_measured():
-        note = measure()
+        if time.monotonic() - paused_at >= _STEP_SECONDS:
+            yield
+            paused_at = time.monotonic()
+    solver.take_stock()
     if pace.share(0, solver.seconds) == 1:
         solver.seconds = max(solver.seconds, goal.seconds or 0)
-    yield note
+    yield
 
 
-def _next_mark(iteration: int, a_decade: int) -> int:
-    """The next of the iterations that are evenly spaced on a logarithmic axis."""
-    step = int(a_decade * math.log10(max(iteration, 1)))
-    while (mark := round(10 ** (step / a_decade))) <= iteration:
-        step += 1
-    return int(mark)
-
-
-def _is_on_curve(iteration: int) -> bool:
-    return iteration == _next_mark(iteration - 1, _POINTS_A_DECADE)
-
-
-def _usual_length(solver: AnySolver) -> int:
-    if isinstance(solver, BoardSolver):
-        return BOARD_ITERATIONS
-    return ITERATIONS if solver.settings.regressor in (None, "tree") else INTERPRETED_ITERATIONS
+def _timed_step(solver: Solver, iterations: int, pace: Goal) -> int:
+    """Returns how many iterations would fill the time between two pauses."""
+    started = time.monotonic()
+    solver.step(iterations, pace)
+    seconds = max(time.monotonic() - started, 1e-6)
+    return max(1, int(iterations * _STEP_SECONDS / seconds))
 
 
 def _solve(
@@ -314,7 +219,11 @@ def _solve(
     if not game.small:
         raise InputError(
             f"lp needs a table as long as the game, and {game.name} has {size_in_words(game)}. "
-            + ("Use rcfr+." if can_walk(game) else "No method here trains it: write a bot.")
+            + (
+                "Use rcfr+."
+                if can_walk(game) or game.no_limit
+                else "No method here trains it: write a bot."
+            )
         )
     idle = {"iterations": goal.iterations, "seconds": goal.seconds, "target": goal.target_mbh}
     for name, value in (idle | {"seed": settings.seed}).items():

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from protocol.errors import InputError
 from protocol.rules.game import Game
 from protocol.rules.ranges import hands_on, starting_hands
-from protocol.strategies.card_features import CardFeatures, HandsOnBoard, describe, feature_names
-from protocol.strategies.models import RoundSequences, round_sequences
+from protocol.strategies.models.card_features import CardFeatures, HandsOnBoard
+from protocol.strategies.models.model_strategy import ModelStrategy
+from protocol.strategies.models.round_models import RoundSequences, round_sequences
 from training.estimators.cells import (
     GrowingTree,
     RegretCells,
@@ -45,8 +46,10 @@ def usual_parameters(game: Game) -> int:
     return 25_000 * -(-max(12 * sequences, 2 * starting) // 25_000)
 
 
-def round_shapes(game: Game, features: CardFeatures | None, seed: int) -> list[RoundShape]:
-    return [_shape(game, each, features, seed) for each in round_sequences(game)]
+def round_shapes(
+    game: Game, kind: type[ModelStrategy], features: CardFeatures | None, seed: int
+) -> list[RoundShape]:
+    return [_shape(game, kind, each, features, seed) for each in round_sequences(game)]
 
 
 def make_estimators(
@@ -92,20 +95,26 @@ def _starting_size(game: Game) -> int:
 
 
 def _shape(
-    game: Game, sequences: RoundSequences, own: CardFeatures | None, seed: int
+    game: Game,
+    kind: type[ModelStrategy],
+    sequences: RoundSequences,
+    own: CardFeatures | None,
+    seed: int,
 ) -> RoundShape:
-    random, names, samples = np.random.default_rng(seed), set[tuple[str, ...]](), []
+    random = np.random.default_rng(seed)
+    names: set[tuple[str, ...]] = set()
 
     def noting_names(hands: HandsOnBoard) -> Mapping[str, ArrayLike]:
         given = own(hands) if own else {}
         names.add(tuple(map(str, given)) if isinstance(given, Mapping) else ())
         return given
 
+    samples = []
     for _ in range(_BOARDS if sequences.shown else 1):
         board = tuple(random.permutation(game.cards)[: sequences.shown].tolist())
         holes = random.permutation(hands_on(game, board).holes)[:_HANDS]
-        samples.append(describe(game, board, holes, noting_names if own else None))
+        samples.append(kind.describe(game, board, holes, noting_names if own else None))
     if len(names) > 1:
         raise InputError("The feature function must give the same names on every board of a round.")
-    named = names.pop() if names else feature_names(game, sequences.shown)
+    named = names.pop() if names else kind.feature_names(game, sequences.shown)
     return RoundShape(sequences, named, np.hstack(samples), seed)

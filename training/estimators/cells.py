@@ -11,8 +11,8 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
-from protocol.strategies.card_features import DRAWS, EQUITIES, MADE_HAND
-from protocol.strategies.models import Arrays, Buckets, CardTree, Cells
+from protocol.strategies.models.card_features import DRAWS, EQUITIES, MADE_HAND
+from protocol.strategies.models.round_models import Arrays, Buckets, CardTree, Cells
 from training.estimators.round_estimator import RegretUpdate, RoundShape
 
 _CLUSTERED = dict.fromkeys(EQUITIES, 1.0) | {DRAWS[0]: 4.0}  # features, and their scales

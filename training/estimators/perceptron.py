@@ -12,14 +12,14 @@ import numpy as np
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
-from protocol.strategies.models import Arrays, Perceptron
+from protocol.strategies.models.round_models import Arrays, Perceptron
+from training.estimators.descent import Layer, StepSize, back_propagate, passed_down
 from training.estimators.round_estimator import RegretUpdate, RoundShape
 
 _DEPTH = 3  # hidden layers
 _FIRST_RATE, _LAST_SHARE = 0.13, 0.05  # the step size × the width, which falls linearly
 _STRIDE = 4  # a step learns from every fourth hand
 _LATENESS = 4  # iteration t has a weight of about t to this power in the mean
-_MEMORY = 0.999  # of the gradient's mean square
 
 
 def perceptron_size(shape: RoundShape, width: int) -> int:
@@ -47,7 +47,7 @@ class RegretPerceptron:
         self._rate = _FIRST_RATE / width
 
     def estimate(self, features: FloatArray, sequences: IntArray) -> FloatArray:
-        self._inputs = list(self._now.activations(features))
+        self._inputs = self._now.activations(features)
         self._outputs = self._now.output_weights(sequences)
         return self._outputs @ self._inputs[-1]
 
@@ -59,21 +59,14 @@ class RegretPerceptron:
         if found.keep_negative == 0:
             error = np.maximum(error, -np.maximum(found.estimates[:, hands], 0))
 
-        rate = self._rate * (1 - (1 - _LAST_SHARE) * found.done)
-        rate *= (1 - _MEMORY**found.iteration) ** 0.5  # the mean square starts from nothing
-        share = (_LATENESS + 1) / (found.iteration + _LATENESS)
-        layers, means = self._now.layers, self._mean.layers
-        for depth in reversed(range(len(layers))):
-            inputs, weights = np.ascontiguousarray(self._inputs[depth][:, hands]), layers[depth]
-            step: FloatArray = error @ inputs.T
-            if depth == _DEPTH:
-                terms, weights = self._now.round.terms[found.sequences], self._outputs
-                step = _by_term(step, terms, len(layers[depth]))
-            if depth:
-                error = weights[:, :-1].T @ error
-                error *= inputs[:-1] > 0
-            squares = self._squares[f"squares {depth}"]
-            _descend(layers[depth], means[depth], step, squares, rate, share)
+        pace = StepSize.at(found, self._rate, _LAST_SHARE, _LATENESS)
+        inputs = [np.ascontiguousarray(each[:, hands]) for each in self._inputs]
+        layers = [*map(Layer, self._now.layers, self._mean.layers, self._squares.values())]
+        terms = self._now.round.terms[found.sequences]
+        step = _by_term(error @ inputs[-1].T, terms, len(layers[-1].weights))
+        error = passed_down(error, self._outputs, inputs[-1])
+        layers[-1].descend(step, pace)
+        back_propagate(layers[:-1], inputs[:-1], error, pace)
 
     def model(self) -> Perceptron:
         return Perceptron(self._mean.round, {k: v.copy() for k, v in self._mean.arrays.items()})
@@ -95,34 +88,3 @@ def _by_term(steps: FloatArray, terms: IntArray, count: int) -> FloatArray:
             for unit in range(steps.shape[1]):
                 sums[term, unit] += steps[sequence, unit]
     return sums
-
-
-@kernel
-def _descend(
-    weights: FloatArray,
-    mean: FloatArray,
-    step: FloatArray,
-    squares: FloatArray,
-    rate: float,
-    share: float,
-) -> None:
-    """Adam with no momentum, which would feed the cycles of self-play. Then update the mean.
-
-    As in Adafactor (Shazeer and Stern, 2018), a weight's mean square is taken to be the product of
-    its row's and its column's. So a checkpoint needs no third copy of the weights.
-    """
-    rows, columns = weights.shape
-    by_row, by_column, new = squares[:rows], squares[rows:], np.float32(1 - _MEMORY)
-    tiny = np.float32(1e-20)
-    for at in range(len(squares)):
-        squares[at] = squares[at] * np.float32(_MEMORY) + tiny
-    for row in range(rows):
-        by_row[row] += new * np.dot(step[row], step[row])
-        for column in range(columns):
-            by_column[column] += new * step[row, column] * step[row, column]
-    across, whole = np.sqrt(np.float32(1) / by_column), rate * np.sqrt(by_row.sum())
-    for row in range(rows):
-        down = np.float32(whole / np.sqrt(by_row[row]))
-        for column in range(columns):
-            weights[row, column] += step[row, column] * down * across[column]
-            mean[row, column] += np.float32(share) * (weights[row, column] - mean[row, column])

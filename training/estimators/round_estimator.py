@@ -6,8 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from protocol.arrays import FloatArray, IntArray
-from protocol.strategies.models import Arrays, RoundModel, RoundSequences
+from protocol.arrays import FloatArray
+from protocol.strategies.models.round_models import Arrays, RoundModel, RoundSequences, Sequences
+from training.exact.round_walk import RoundWalk
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -21,9 +22,13 @@ class RoundShape:
 
     @property
     def scale(self) -> FloatArray:
-        """What gives each feature a standard deviation of 1; 0 for one that never varies."""
-        spread = self.sample.std(axis=1, dtype=np.float64)
-        return np.where(spread > 1e-6, 1 / np.maximum(spread, 1e-6), 0).astype(np.float32)
+        return unit_scale(self.sample)
+
+
+def unit_scale(sample: FloatArray) -> FloatArray:
+    """What gives each row a standard deviation of 1; 0 for one that never varies."""
+    spread = sample.std(axis=1, dtype=np.float64)
+    return np.where(spread > 1e-6, 1 / np.maximum(spread, 1e-6), 0).astype(np.float32)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,19 +39,21 @@ class RegretUpdate:
     regrets: FloatArray  # immediate and counterfactual, in big blinds
     reach: FloatArray  # the chance that the seat's own choices lead to each sequence and take it
     features: FloatArray  # (features, hands)
-    sequences: IntArray  # (sequences,): their numbers in the round
+    sequences: Sequences  # in limit, (sequences,): their numbers in the round
     keep_positive: float  # the share of a running regret that the update rule keeps
     keep_negative: float
     weight: float  # this iteration's, in the average strategy
     iteration: int  # from 1
     done: float  # the share of the run
     random: np.random.Generator  # depends only on the seed and the iteration
+    walk: RoundWalk
+    reach_by_row: FloatArray  # `reach`, for every row of the walk
 
 
 class RoundEstimator(Protocol):
     """Each `estimate` is followed by the `update` for the same hands and sequences."""
 
-    def estimate(self, features: FloatArray, sequences: IntArray) -> FloatArray:
+    def estimate(self, features: FloatArray, sequences: Sequences) -> FloatArray:
         """(sequences, hands): the running regrets, on any scale."""
 
     def update(self, found: RegretUpdate) -> None: ...

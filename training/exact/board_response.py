@@ -27,8 +27,8 @@ from protocol.rules.size import (
     size_in_words,
 )
 from protocol.rules.step import ACTIONS, CALL, FOLD, RAISE
-from protocol.strategies.models import round_sequences
-from protocol.strategies.strategy import StrategyFunction, draws_its_actions
+from protocol.strategies.models.round_models import round_sequences
+from protocol.strategies.strategy import StrategyFunction, draws_its_actions, with_least_raise
 from protocol.text import OnProgress
 from training.exact.round_walk import RoundWalk, back_up_best, exit_values, round_walk
 
@@ -93,6 +93,11 @@ class BoardResponse:
         rows = (nodes == [[node_of[point.text]] for point in points]).argmax(axis=1)
         chosen = actions[rows][:, None, hole_numbers(self.game, holes)]
         return np.asarray(chosen == np.arange(len(ACTIONS))[:, None], np.float32)
+
+    def play_sized(
+        self, board: Board, point: Betting, holes: IntArray
+    ) -> tuple[FloatArray, IntArray]:
+        return with_least_raise(self, board, point, holes)
 
     def _deal(
         self, number: int, board: Board, lines: tuple[int, ...], before: FloatArray

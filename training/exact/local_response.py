@@ -5,21 +5,24 @@ takes the action that wins most if the hand is then checked down, counting the f
 would get. It sees no hidden card, so a best response wins at least as much as it does.
 """
 
+import math
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
-from typing import Protocol, cast
+from numbers import Real
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
-from protocol.errors import check_whole
+from protocol.errors import InputError, check_whole
 from protocol.files import StrPath
 from protocol.notebook import shows_progress
 from protocol.rules.betting import Betting, Move
+from protocol.rules.game import Game
 from protocol.rules.jitted import sampled_edge
 from protocol.rules.ranking import card_bits, card_set_of, hand_value
 from protocol.rules.step import CALL, FOLD, NOBODY, RAISE
@@ -32,15 +35,6 @@ _POT_SHARES = (0.5, 1.0, 2.0)  # no-limit raises, beside all in
 _RUN_OUTS = 6_000  # for a decision, over all the hands of a range
 _HANDS_GUESSED_AT = 300  # that stand for the range of a bot that draws its own actions
 _DOUBT = 0.1  # the weight that a hand keeps if it was not seen to take the action
-
-
-class SizedStrategy(StrategyFunction, Protocol):
-    """What a strategy for a no-limit game has as well."""
-
-    def play_sized(
-        self, board: tuple[int, ...], point: Betting, holes: IntArray
-    ) -> tuple[FloatArray, IntArray]:
-        """(hands, 2 + sizes), the probabilities of fold, call and raises; and (hands, sizes)."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,11 +52,14 @@ def local_best_response(
     *,
     hands: int | None = None,
     seed: int = 0,
+    bet_sizes: Iterable[float] | None = None,
     on_progress: OnProgress | None = None,
 ) -> LowerBound:
     """A lower bound on a strategy's exploitability, in a game of any size.
 
     It plays `hands`, with the seats alternating. Unless given, that is 20,000 or a minute's worth.
+    In no-limit it tries all in, and raises by each of `bet_sizes` times the pot. Those are
+    0.5, 1 and 2 unless given.
     """
     from scipy.special import stdtrit
 
@@ -70,7 +67,9 @@ def local_best_response(
     against.game.require_heads_up("Local best response")
     most = _USUAL_HANDS if hands is None else check_whole("hands", hands, _FEWEST_HANDS)
     kind = _ResponseToDice if draws_its_actions(against) else _LocalResponse
-    player, pairs = kind(against, check_whole("seed", seed, 0)), list[FloatArray]()
+    pot_shares = _POT_SHARES if bet_sizes is None else check_bet_sizes(bet_sizes, against.game)
+    player = kind(against, check_whole("seed", seed, 0), pot_shares)
+    pairs: list[FloatArray] = []
     began, share = time.monotonic(), 0.0
     with threadpool_limits(1):
         while share < 1 or 2 * len(pairs) < _FEWEST_HANDS:
@@ -92,10 +91,25 @@ def local_best_response(
     return LowerBound(float(won.mean()), float(ci95), 2 * len(pairs))
 
 
+def check_bet_sizes(given: Iterable[object], game: Game) -> tuple[float, ...]:
+    if not game.no_limit:
+        raise InputError(f"--bet-sizes is for no-limit, and {game.name} has fixed bets. Drop it.")
+    sizes = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    shares = []
+    for size in sizes or [None]:
+        if not (isinstance(size, Real) and 0 < float(size) < math.inf):
+            raise InputError(
+                f"--bet-sizes has {size!r}. Give shares of the pot above 0, such as 0.5,1,2."
+            )
+        shares.append(float(size))
+    return tuple(shares)
+
+
 class _LocalResponse:
     """A hand's *edge* is how much more often it wins a showdown than it loses one."""
 
-    def __init__(self, against: StrategyFunction, seed: int) -> None:
+    def __init__(self, against: StrategyFunction, seed: int, pot_shares: tuple[float, ...]) -> None:
+        self._pot_shares = pot_shares
         self._against, self._game = against, (game := against.game)
         self._random, self._bits = np.random.default_rng(seed), card_bits(game)
         self._holes = np.array(list(combinations(range(game.cards), game.hole_cards)), np.int8)
@@ -164,19 +178,15 @@ class _LocalResponse:
         if not most or (self._game.no_limit and point.round < self._game.rounds - 2):
             return []
         bet = max(point.stakes)
-        sizes = {min(max(bet + int(share * 2 * bet), least), most) for share in _POT_SHARES}
+        wanted = (bet + int(min(share * 2 * bet, most)) for share in self._pot_shares)
+        sizes = {min(max(size, least), most) for size in wanted}
         return sorted({*sizes, most})
 
     def _ask(self, board: tuple[int, ...], betting: str) -> tuple[list[Move], FloatArray]:
         """Fold, call and each raise that the opponent makes; and (moves, hands), their chances."""
         point = Betting.parse(self._game, betting)
         live = np.flatnonzero(self._sets & card_set_of(self._game, board) == 0)
-        if self._game.no_limit:
-            sized = cast(SizedStrategy, self._against)
-            answers, raise_to = sized.play_sized(board, point, self._holes[live])
-        else:
-            answers = self._against.play(board, [point], self._holes[live])[0].T
-            raise_to = np.full((len(live), 1), point.raise_range[0])
+        answers, raise_to = self._against.play_sized(board, point, self._holes[live])
         sizes, which = np.unique(raise_to, return_inverse=True)
         chances = np.zeros((RAISE + len(sizes), len(self._holes)))
         chances[:RAISE, live] = answers[:, :RAISE].T
@@ -203,8 +213,8 @@ class _ResponseToDice(_LocalResponse):
     bot's real action is asked for apart, and the hand is scored against its real cards.
     """
 
-    def __init__(self, against: StrategyFunction, seed: int) -> None:
-        super().__init__(against, seed)
+    def __init__(self, against: StrategyFunction, seed: int, pot_shares: tuple[float, ...]) -> None:
+        super().__init__(against, seed, pot_shares)
         self._every_hole, self._every_set = self._holes, self._sets
 
     def play(self, seat: int) -> FloatArray:

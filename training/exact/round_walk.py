@@ -15,14 +15,14 @@ from protocol.compiled import kernel
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.step import NOBODY
-from protocol.strategies.models import sequence_numbers
+from protocol.strategies.models.round_models import sequence_numbers
 
 
 class RoundWalk(NamedTuple):
     """Decisions come parents first. An *exit* is a fold, a showdown, or the next round's start."""
 
-    nodes: IntArray  # (decisions,)
-    sequences: IntArray  # (sequences,): their numbers in the round
+    nodes: IntArray  # (decisions,): in the betting tree; in no-limit, in the order of their growth
+    sequences: IntArray  # (sequences,): their numbers in the round; in no-limit, their slots
     starts: IntArray  # (decisions + 1,): each one's first sequence, and then the count of all
     own: IntArray  # (decisions,): the row of the actor's last sequence
     other: IntArray  # and of the other seat's
@@ -30,6 +30,7 @@ class RoundWalk(NamedTuple):
     exit_rows: IntArray  # (exits, 2): the row of each seat's last sequence
     fold_winnings: FloatArray  # (exits,): seat 0's, in big blinds; 0 if nobody folds
     stakes: FloatArray  # (exits,): what the better hand would win; 0 after a fold
+    pots: FloatArray  # (decisions,): in big blinds
 
     def reach(self, before: FloatArray, policy: FloatArray) -> FloatArray:
         """The chance that a seat's own choices lead to each row. `before` is (lines, 2, hands)."""
@@ -77,6 +78,7 @@ def round_walk(game: Game, number: int, lines: tuple[int, ...]) -> RoundWalk:
         exit_rows=np.array(exit_rows) % height,
         fold_winnings=folded * tree.winnings[exits, 0] / game.big_blind,
         stakes=~folded * tree.stakes[exits].min(axis=1) / game.big_blind,
+        pots=tree.stakes[nodes].sum(axis=1) / game.big_blind,
     )
 
 
@@ -124,17 +126,18 @@ def back_up_best(walk: RoundWalk, values: FloatArray) -> None:
 
 @kernel
 def back_up_regrets(
-    walk: RoundWalk, policy: FloatArray, met: FloatArray, softness: float, values: FloatArray
+    walk: RoundWalk, policy: FloatArray, met: FloatArray, softness: FloatArray, values: FloatArray
 ) -> None:
     """The same with the policy's value, leaving each sequence's immediate regret in its row.
 
-    An action is charged `softness` × its probability, for each hand that it meets. That draws play
-    a little towards uniform, and so damps the cycles of regret matching.
+    An action is charged its decision's `softness` × its probability, for each hand that it meets.
+    That draws play a little towards uniform, and so damps the cycles of regret matching.
     """
-    hands, charge = values.shape[1], np.float32(softness)
+    hands = values.shape[1]
     expected, usual = np.empty(hands, np.float32), np.empty(hands, np.float32)
     for decision in range(len(walk.nodes) - 1, -1, -1):
         above, meets = values[walk.own[decision]], met[walk.other[decision]]
+        charge = softness[decision]
         for hand in range(hands):
             expected[hand] = usual[hand] = 0
         for row in range(walk.starts[decision], walk.starts[decision + 1]):

@@ -7,8 +7,8 @@ import pytest
 from protocol import InputError, load_strategy
 from protocol.rules.betting import Betting
 from protocol.rules.game import BUILT_IN_GAMES
-from protocol.strategies.card_features import describe, feature_names
-from protocol.strategies.model_file import PackedModel, _checksum
+from protocol.strategies.models.card_features import describe, feature_names
+from protocol.strategies.models.model_file import PackedModel, _checksum
 from protocol.strategies.strategy_file import decode_any_strategy, encode_strategy
 from training import exploitability, train
 

@@ -82,8 +82,8 @@ def test_no_cut_is_read_and_no_changed_byte_crashes(samples, name):
 def test_foreign_later_and_wrong_game_files_are_refused_by_their_reason(sample, edited):
     with pytest.raises(InputError, match="not a strategy file"):
         decode_strategy(b"\x89PNG")
-    with pytest.raises(InputError, match="format version 3"):
-        edited(sample, version=3)
+    with pytest.raises(InputError, match="format version 4"):
+        edited(sample, version=4)
     with pytest.raises(InputError, match="for kuhn, but the game is leduc"):
         load_strategy(sample, LEDUC)
 

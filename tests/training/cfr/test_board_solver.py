@@ -9,11 +9,11 @@ from msgspec.structs import replace
 
 from protocol import LEDUC, InputError, load_strategy, save_strategy
 from protocol.rules.game import BUILT_IN_GAMES
-from protocol.strategies.models import round_sequences
+from protocol.strategies.models.round_models import round_sequences
 from training import exploitability, train
 from training.cfr import board_loop, trainer
-from training.cfr.algorithms import PLUS
-from training.cfr.board_loop import Softness
+from training.cfr.forms import limit
+from training.cfr.settings import TrainingSettings
 from training.estimators import cells
 
 SHORT = replace(BUILT_IN_GAMES["flop-holdem"], ranks=5, suits=2, max_raises=(2, 2))
@@ -93,18 +93,20 @@ def test_sampled_lines_give_the_regrets_of_all_lines_on_average(monkeypatch):
         SHORT, ranks=3, board_cards=(0, 1, 0), raise_sizes=(100, 100, 200), max_raises=(1, 2, 1),
         first_seats=(0, 1, 1),
     )  # fmt: skip
+    monkeypatch.setattr(limit, "_SOFTNESS", limit.Softness(0))
+    form = limit.LimitForm(game, TrainingSettings.of("rcfr+"))
 
     def regrets(lines, starts):
         """On one board, as a mean over where the sampling starts."""
-        monkeypatch.setattr(board_loop, "_MOST_LINES", lines)
         rounds, cards = (
             [Recorder(np.zeros(len(each))) for each in round_sequences(game)],
             np.arange(6),
         )
+        form.most_lines, form.estimators = lines, rounds
         for start in (np.arange(starts) + 0.5) / starts:
             dice = SimpleNamespace(permutation=lambda _: cards, random=lambda start=start: start)
             monkeypatch.setattr(np.random, "default_rng", lambda _, dice=dice: dice)
-            board_loop.BoardIteration(game, rounds, None, PLUS, Softness(0), 0).run(1, 0.0)
+            board_loop.BoardIteration(form, 1, 0.0).run()
         return np.concatenate([each.total for each in rounds]) / starts
 
     every = regrets(100, 1)
@@ -144,7 +146,7 @@ def test_a_model_of_a_small_game_is_as_exploitable_as_its_table():
     [
         ("lp", "flop-holdem", {}, "has 289 million sequences. Use rcfr+"),
         ("cs-cfr", "flop-holdem", {}, r"Use cfr\+ or rcfr\+"),
-        ("rcfr+", "holdem-nolimit", {}, "no-limit betting with stacks of 20,000"),
+        ("dcfr", "holdem-nolimit", {}, r"No-limit is trained by rcfr\+"),
         ("rcfr+", "flop-holdem", {"size": 0.2}, "--parameters sets the size"),
         (
             "cfr",

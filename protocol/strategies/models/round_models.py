@@ -3,7 +3,6 @@
 A model scores a round's *sequences*, which are its betting's legal actions, from a hand's features.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Protocol
@@ -15,10 +14,12 @@ from protocol.arrays import FloatArray, IntArray
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.step import ACTIONS
+from protocol.strategies.models.layers import activations, layers_fit
 
 Arrays = dict[str, NDArray[Any]]
 
-_MOST_UNITS = 8_192  # so that a small file cannot ask for much memory
+Sequences = Any
+"""Some of a round's sequences: an array of their numbers in limit, and `Offers` in no-limit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,23 +75,21 @@ class RoundModel(Protocol):
     def parameters(self) -> int:
         """How many numbers it holds."""
 
-    def scores(self, features: FloatArray, sequences: IntArray) -> FloatArray:
+    def scores(self, features: FloatArray, sequences: Sequences) -> FloatArray:
         """(sequences, hands), from features of shape (features, hands)."""
 
 
-@dataclass(frozen=True, eq=False)
 class StoredModel:
     """A model that a strategy file can hold."""
 
     kind: ClassVar[str]
-    round: RoundSequences
     arrays: Arrays
 
     @property
     def parameters(self) -> int:
         return sum(array.size for array in self.arrays.values())
 
-    def scores(self, features: FloatArray, sequences: IntArray) -> FloatArray:
+    def scores(self, features: FloatArray, sequences: Sequences) -> FloatArray:
         raise NotImplementedError
 
     def fits(self, features: int) -> bool:
@@ -98,7 +97,15 @@ class StoredModel:
         raise NotImplementedError
 
 
-class Cells(StoredModel):
+@dataclass(frozen=True, eq=False)
+class LimitModel(StoredModel):
+    """It has numbers of its own for each sequence of its round."""
+
+    round: RoundSequences
+    arrays: Arrays
+
+
+class Cells(LimitModel):
     """Hands fall into cells, and `table` (sequences, cells) has each cell's scores."""
 
     kind = "table"
@@ -161,7 +168,7 @@ class CardTree(Cells):
         )
 
 
-class Perceptron(StoredModel):
+class Perceptron(LimitModel):
     """Layers of rectified linear units, and then a linear output for each sequence.
 
     The features less `shift`, times `scale`, go through `layer 0`, `layer 1` and so on. A layer's
@@ -176,17 +183,8 @@ class Perceptron(StoredModel):
     def layers(self) -> list[FloatArray]:
         return [self.arrays[f"layer {depth}"] for depth in range(len(self.arrays) - 2)]
 
-    def activations(self, features: FloatArray) -> Iterator[FloatArray]:
-        """What goes into each layer: (units + 1, hands), with a last row of ones."""
-        values = _with_ones(*features.shape)
-        np.subtract(features, self.arrays["shift"][:, None], out=values[:-1])
-        values[:-1] *= self.arrays["scale"][:, None]
-        yield values
-        zeros = np.zeros(features.shape[1], np.float32)  # NumPy is slower with a plain 0
-        for weights in self.layers[:-1]:
-            below, values = values, _with_ones(len(weights), features.shape[1])
-            np.matmul(weights, below, out=values[:-1])
-            yield np.maximum(values, zeros, out=values)
+    def activations(self, features: FloatArray) -> list[FloatArray]:
+        return activations(self.layers, features, self.arrays["shift"], self.arrays["scale"])
 
     def output_weights(self, sequences: IntArray) -> FloatArray:
         return np.asarray(self.layers[-1][self.round.terms[sequences].T].sum(axis=0))
@@ -196,23 +194,11 @@ class Perceptron(StoredModel):
         return self.output_weights(sequences) @ last
 
     def fits(self, features: int) -> bool:
-        units, inputs = zip(*(layer.shape for layer in self.layers), strict=True)
-        return (
-            self.arrays["shift"].shape == self.arrays["scale"].shape == (features,)
-            and inputs == tuple(count + 1 for count in (features, *units[:-1]))
-            and units[-1] == self.round.term_count
-            and sum(units[:-1]) <= _MOST_UNITS
-            and min(units) > 0
-        )
+        is_scaled = self.arrays["shift"].shape == self.arrays["scale"].shape == (features,)
+        return is_scaled and layers_fit(self.layers, features, self.round.term_count)
 
 
-MODELS = {model.kind: model for model in (Cells, Buckets, CardTree, Perceptron)}
-
-
-def _with_ones(units: int, hands: int) -> FloatArray:
-    values = np.empty((units + 1, hands), np.float32)
-    values[-1] = 1
-    return values
+LIMIT_MODELS = {model.kind: model for model in (Cells, Buckets, CardTree, Perceptron)}
 
 
 def _are_indices(array: NDArray[Any], end: int) -> bool:

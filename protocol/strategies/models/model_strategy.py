@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,26 +14,62 @@ from protocol.rules.betting import Betting
 from protocol.rules.betting_tree import betting_tree
 from protocol.rules.game import Game
 from protocol.rules.information_sets import information_sets
-from protocol.rules.ranges import Board, hands_on, starting_hands
-from protocol.rules.size import can_walk
+from protocol.rules.ranges import Board, starting_hands
 from protocol.rules.step import ACTIONS
-from protocol.strategies.card_features import CardFeatures, describe, feature_names
-from protocol.strategies.model_file import PackedModels, unpack_models
-from protocol.strategies.models import RoundModel, round_sequences, sequence_numbers
-from protocol.strategies.strategy import History, Provenance, Strategy, StrategyFunction
+from protocol.strategies.models.card_features import CardFeatures, describe, feature_names
+from protocol.strategies.models.round_models import (
+    LIMIT_MODELS,
+    Arrays,
+    Cells,
+    RoundModel,
+    StoredModel,
+    round_sequences,
+    sequence_numbers,
+)
+from protocol.strategies.strategy import (
+    History,
+    Provenance,
+    Strategy,
+    StrategyFunction,
+    with_least_raise,
+)
 
 _HANDS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class ModelStrategy:
-    """How to play a two-player limit game from either seat. A card is an index into `game.deck`."""
+    """How to play a two-player game from either seat. A card is an index into `game.deck`.
+
+    This class plays limit games by version 1 of the features. `quick_strategies` has the others.
+    """
+
+    feature_version: ClassVar[int] = 1
 
     game: Game
     models: tuple[RoundModel, ...] = field(repr=False)  # by round
     provenance: Provenance | None = None
     history: History | None = field(default=None, repr=False)
     features: CardFeatures | None = None  # a user's, in place of the built-in ones
+
+    @staticmethod
+    def feature_names(game: Game, shown: int) -> tuple[str, ...]:
+        return feature_names(game, shown)
+
+    @staticmethod
+    def describe(game: Game, board: Board, holes: IntArray, own: CardFeatures | None) -> FloatArray:
+        """(features, hands): what the model of a round reads."""
+        return describe(game, board, holes, own)
+
+    @staticmethod
+    def stored_model(game: Game, number: int, kind: str, arrays: Arrays) -> StoredModel | None:
+        """A file's model for a round, if it is of a kind that can play there."""
+        sequences = round_sequences(game)[number]
+        model = LIMIT_MODELS[kind](sequences, arrays)
+        if sequences.modelled:
+            return None if kind == Cells.kind else model
+        by_starting_hand = len(sequences), int(starting_hands(game).max()) + 1
+        return model if kind == Cells.kind and arrays["table"].shape == by_starting_hand else None
 
     @property
     def parameters(self) -> int:
@@ -48,11 +84,17 @@ class ModelStrategy:
         """(points, 3, hands): as `StrategyFunction.play`."""
         node_of, model = betting_tree(self.game).node_of, self.models[points[0].round]
         numbers = sequence_numbers(self.game)[[node_of[point.text] for point in points]]
-        legal, features = numbers >= 0, describe(self.game, board, holes, self.features)
+        legal, features = numbers >= 0, self.describe(self.game, board, holes, self.features)
         starts = np.append(0, legal.sum(axis=1).cumsum())
         probabilities = np.zeros((*legal.shape, len(holes)), np.float32)
         probabilities[legal] = policy_from(model.scores(features, numbers[legal]), starts)
         return probabilities
+
+    def play_sized(
+        self, board: Board, point: Betting, holes: IntArray
+    ) -> tuple[FloatArray, IntArray]:
+        """As `StrategyFunction.play_sized`."""
+        return with_least_raise(self, board, point, holes)
 
     def answer(self, hole: IntArray, board: IntArray, betting: ArrayLike) -> FloatArray:
         """(rows, 3): the probabilities of fold, call and raise, for a batch of unrelated hands.
@@ -60,6 +102,14 @@ class ModelStrategy:
         Each row has its cards, with −1 for those not shown, and its betting, such as "rc/r".
         """
         return answer_rows(self, hole, board, betting)
+
+    def answer_sized(
+        self, hole: IntArray, board: IntArray, betting: ArrayLike
+    ) -> tuple[FloatArray, IntArray]:
+        """(rows, 2 + sizes), the probabilities of fold, call and each raise; and (rows, sizes),
+        what each raise goes to. A limit game has one raise, and no sizes.
+        """
+        return self.answer(hole, board, betting), np.empty((len(hole), 0), np.int32)
 
     def table(self) -> Strategy:
         """The same play with a row for each information set, in a small game."""
@@ -71,25 +121,9 @@ class ModelStrategy:
         table = Strategy.from_weights(self.game, rows.astype(float), suited=sets.suited)
         return replace(table, provenance=self.provenance, history=self.history)
 
-
-def unpack_strategy(game: Game, packed: PackedModels, own: CardFeatures | None) -> ModelStrategy:
-    game.require_heads_up("A model")
-    if not can_walk(game):
-        raise InputError("The strategy's game is damaged. Copy or train it again.")
-    if packed.own_features and own is None:
-        raise InputError(
-            "It was trained with a feature function, which no file can hold. Open it in Python, "
-            "with croupier.load_strategy(path, features=function). docs/large-games.md shows how "
-            "a bot then plays it."
-        )
-    own, counts = own if packed.own_features else None, []
-    for each in round_sequences(game):
-        counts.append(len(feature_names(game, each.shown)))
-        if own:
-            board = tuple(range(each.shown))
-            counts[-1] = len(describe(game, board, hands_on(game, board).holes, own))
-    models = unpack_models(game, packed, counts, int(starting_hands(game).max()) + 1)
-    return ModelStrategy(game, models, features=own)
+    def _shown(self, number: int) -> int:
+        """How many board cards are face up in a round."""
+        return sum(self.game.board_cards[: number + 1])
 
 
 def answer_rows(
@@ -99,13 +133,13 @@ def answer_rows(
     game, answers = strategy.game, np.empty((len(hole), len(ACTIONS)), np.float32)
     tree, (texts, which) = betting_tree(game), np.unique(np.asarray(betting), return_inverse=True)
     nodes = np.array([tree.node_of[text] for text in texts.astype(str).tolist()], int)[which]
-    for number, in_round in _groups(tree.round[nodes]):
+    for number, in_round in groups(tree.round[nodes]):
         holes, boards = hole[in_round], board[in_round, : round_sequences(game)[number].shown]
         if strategy.suits_alike and boards.size:
             holes, boards = _with_suits_in_order(game, holes, boards)
         dealt = np.split(boards, np.cumsum(game.board_cards[:number]), axis=1)
         boards = np.hstack([np.sort(cards, axis=1) for cards in dealt])
-        for _, rows in _groups(boards @ game.cards ** np.arange(boards.shape[1])):
+        for _, rows in groups(boards @ game.cards ** np.arange(boards.shape[1])):
             distinct, at = np.unique(nodes[in_round[rows]], return_inverse=True)
             points = [tree.points[node] for node in distinct.tolist()]
             for part in np.array_split(np.arange(len(rows)), -(-len(rows) // _HANDS_AT_ONCE)):
@@ -152,7 +186,7 @@ def _match(scores: FloatArray, starts: IntArray) -> FloatArray:
     return policy
 
 
-def _groups(keys: NDArray[Any]) -> Iterator[tuple[int, IntArray]]:
+def groups(keys: NDArray[Any]) -> Iterator[tuple[int, IntArray]]:
     """Each distinct key, in order, and the rows that have it."""
     order = keys.argsort(kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)

@@ -112,7 +112,7 @@ def _made_hand(game: Game, board: Board, hands: RankedHands, wanted: IntArray) -
 def _texture(game: Game, board: Board) -> list[float]:
     ranks = sorted(card // game.suits for card in board)
     suits = [card % game.suits for card in board]
-    suited, in_a_row = max(map(suits.count, suits)), _straights()[0][_ranks(game, board)]
+    suited, in_a_row = max(map(suits.count, suits)), straights()[0][_ranks(game, board)]
     pairs = len(ranks) - len(set(ranks))
     return [ranks[-1], ranks[len(ranks) // 2], ranks[0], pairs, suited, suited >= 3, in_a_row]
 
@@ -124,7 +124,7 @@ def _draws(game: Game, board: Board, holes: IntArray, equity: FloatArray) -> lis
     on_board = np.bincount([card % game.suits for card in board], minlength=game.suits)
     in_suit = on_board[suit] + 1 + (suit[0] == suit[-1]) * (game.hole_cards - 1)
     ranks = np.bitwise_or.reduce(1 << rank + len(RANKS) - game.ranks) | _ranks(game, board)
-    outs = _straights()[1]
+    outs = straights()[1]
     return [
         strength,
         -np.log(1.003 - strength),
@@ -147,7 +147,7 @@ def _ranks(game: Game, board: Board) -> int:
 
 
 @cache
-def _straights() -> tuple[IntArray, IntArray]:
+def straights() -> tuple[IntArray, IntArray]:
     """For each set of ranks: the most that it has of one straight, and the ranks that make one."""
     sets = np.arange(1 << len(RANKS))
     ace_also_low = sets << 1 | sets >> len(RANKS) - 1

@@ -1,0 +1,1 @@
+"""Strategies that are models of features, for games too large for a table."""
