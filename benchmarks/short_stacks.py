@@ -58,7 +58,7 @@ def _best(strategy, seat: int, point: Betting, board: tuple, reach: np.ndarray) 
 
 
 def main(seeds: list[int]) -> None:
-    for iterations in (300, 1_000, 3_000, 10_000, 30_000, 100_000):
+    for iterations in (300, 1_000, 3_000, 10_000, 30_000):
         began = time.process_time()
         models = [croupier.train("rcfr+", GAME, iterations=iterations, seed=seed) for seed in seeds]
         seconds = (time.process_time() - began) / len(seeds)
