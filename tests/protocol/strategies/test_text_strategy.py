@@ -269,7 +269,8 @@ def test_openspiels_keys_are_for_their_own_game():
 
 
 @pytest.mark.parametrize(
-    "data", [b"a,b\n1,2\n", b'{"weights": [1]}', b"{'J:': 1}", b"\x89PNG", gzip.compress(b"J: c")]
+    "data",
+    [b"a,b\n1,2\n", b'{"weights": [1]}', b"{'J:': 1}", b"\x89PNG", gzip.compress(b"J: c", mtime=0)],
 )
 def test_a_refusal_names_the_formats_and_the_way_round(data):
     Path("file").write_bytes(data)
