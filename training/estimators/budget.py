@@ -81,12 +81,17 @@ def _counts(
     def size(level: int) -> int:
         return spent + sum(map(kind.size, shapes, counts(level)))
 
-    if size(1) > parameters:
+    return counts(largest_within(parameters, size, range(1, parameters + 1)))
+
+
+def largest_within(parameters: int, size: Callable[[int], int], levels: range) -> int:
+    """The last of the levels, such as a network's widths, whose `size` the budget allows."""
+    if size(levels[0]) > parameters:
         raise InputError(
             f"--parameters is {parameters:,}, and the smallest such strategy for this game holds "
-            f"{size(1):,} numbers. Give at least that."
+            f"{size(levels[0]):,} numbers. Give at least that."
         )
-    return counts(bisect_right(range(1, parameters + 1), parameters, key=size))
+    return levels[bisect_right(levels, parameters, key=size) - 1]
 
 
 def _starting_size(game: Game) -> int:

@@ -1,15 +1,20 @@
 """How a network learns: one gradient step at a time, with a running mean of its weights."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.compiled import kernel
+from protocol.strategies.models.round_models import Arrays, Perceptron
+from protocol.strategies.models.two_networks import TwoNetworks
 from training.estimators.round_estimator import RegretUpdate
 
 _MEMORY = 0.999  # of the gradient's mean square
+
+Network = TypeVar("Network", Perceptron, TwoNetworks)
 
 
 class StepSize(NamedTuple):
@@ -35,6 +40,30 @@ class Layer(NamedTuple):
 
     def descend(self, step: FloatArray, size: StepSize) -> None:
         _descend(self.weights, self.mean, step, self.squares, size.rate, size.share)
+
+
+class LearningNetwork(Generic[Network]):
+    """An estimator's network: its weights now, their mean, and the layers' squares."""
+
+    def __init__(self, now: Network, squares: Arrays) -> None:
+        self._now: Network = now
+        self._mean: Network = _copy(now)
+        self._squares = squares
+
+    def model(self) -> Network:
+        return _copy(self._mean)
+
+    def state(self) -> Arrays:
+        return self._now.arrays | self._squares
+
+    def restore(self, model: Arrays, state: Arrays) -> None:
+        for arrays, saved in ((self._mean.arrays, model), (self.state(), state)):
+            for name, array in arrays.items():
+                array[:] = saved[name].reshape(array.shape)
+
+
+def _copy(network: Network) -> Network:
+    return replace(network, arrays={name: array.copy() for name, array in network.arrays.items()})
 
 
 def back_propagate(

@@ -13,7 +13,13 @@ import numpy as np
 from protocol.arrays import FloatArray, IntArray
 from protocol.compiled import kernel
 from protocol.strategies.models.round_models import Arrays, Perceptron
-from training.estimators.descent import Layer, StepSize, back_propagate, passed_down
+from training.estimators.descent import (
+    Layer,
+    LearningNetwork,
+    StepSize,
+    back_propagate,
+    passed_down,
+)
 from training.estimators.round_estimator import RegretUpdate, RoundShape
 
 _DEPTH = 3  # hidden layers
@@ -31,19 +37,18 @@ def _layers(shape: RoundShape, width: int) -> Sequence[tuple[int, int]]:
     return [(above, below + 1) for below, above in pairwise(units)]
 
 
-class RegretPerceptron:
+class RegretPerceptron(LearningNetwork[Perceptron]):
     def __init__(self, shape: RoundShape, width: int) -> None:
         random, scale = np.random.default_rng(shape.seed), shape.scale
         scale[[name.startswith(("blocks", "board's")) for name in shape.names]] /= 2
         arrays: Arrays = {"shift": shape.sample.mean(axis=1), "scale": scale}
-        self._squares: Arrays = {}
+        squares: Arrays = {}
         for depth, (rows, columns) in enumerate(_layers(shape, width)):
             weights = random.normal(0, columns**-0.5, (rows, columns)).astype(np.float32)
             arrays[f"layer {depth}"] = weights
-            self._squares[f"squares {depth}"] = np.zeros(rows + columns, np.float32)
+            squares[f"squares {depth}"] = np.zeros(rows + columns, np.float32)
         weights[:, :-1], weights[:, -1] = 0, 0.5 / shape.round.terms.shape[1]  # uniform play
-        self._now = Perceptron(shape.round, arrays)
-        self._mean = Perceptron(shape.round, {name: arrays[name].copy() for name in arrays})
+        super().__init__(Perceptron(shape.round, arrays), squares)
         self._rate = _FIRST_RATE / width
 
     def estimate(self, features: FloatArray, sequences: IntArray) -> FloatArray:
@@ -67,17 +72,6 @@ class RegretPerceptron:
         error = passed_down(error, self._outputs, inputs[-1])
         layers[-1].descend(step, pace)
         back_propagate(layers[:-1], inputs[:-1], error, pace)
-
-    def model(self) -> Perceptron:
-        return Perceptron(self._mean.round, {k: v.copy() for k, v in self._mean.arrays.items()})
-
-    def state(self) -> Arrays:
-        return self._now.arrays | self._squares
-
-    def restore(self, model: Arrays, state: Arrays) -> None:
-        for arrays, saved in ((self._mean.arrays, model), (self.state(), state)):
-            for name, array in arrays.items():
-                array[:] = saved[name].reshape(array.shape)
 
 
 @kernel

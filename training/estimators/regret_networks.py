@@ -3,7 +3,6 @@
 As in `perceptron`, no regrets are stored, and what is played is a late mean of the weights.
 """
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -11,11 +10,11 @@ import numpy as np
 
 from protocol.arrays import FloatArray
 from protocol.compiled import kernel
-from protocol.errors import InputError
 from protocol.strategies.models.betting_features import SLOTS, Offers, betting_feature_count
 from protocol.strategies.models.round_models import Arrays
 from protocol.strategies.models.two_networks import LEAK, TwoNetworks
-from training.estimators.descent import Layer, StepSize, back_propagate
+from training.estimators.budget import largest_within
+from training.estimators.descent import Layer, LearningNetwork, StepSize, back_propagate
 from training.estimators.round_estimator import RegretUpdate, unit_scale
 from training.exact.round_walk import RoundWalk
 
@@ -37,13 +36,7 @@ def regret_networks(
             total += 2 * len(sample) + sum(rows * columns for rows, columns in shapes)
         return total
 
-    widths = range(2, 2049)
-    if size(widths[0]) > parameters:
-        raise InputError(
-            f"--parameters is {parameters:,}, and the smallest such strategy for this game holds "
-            f"{size(widths[0]):,} numbers. Give at least that."
-        )
-    width = widths[bisect_right(widths, parameters, key=size) - 1]
+    width = largest_within(parameters, size, range(2, 2049))
     return [RegretNetworks(number, sample, width, seed) for number, sample in enumerate(samples)]
 
 
@@ -60,19 +53,19 @@ def _layer_shapes(number: int, card_features: int, width: int) -> dict[str, tupl
     }
 
 
-class RegretNetworks:
+class RegretNetworks(LearningNetwork[TwoNetworks]):
     def __init__(self, number: int, sample: FloatArray, width: int, seed: int) -> None:
         random = np.random.default_rng([seed, number])
         arrays: Arrays = {"shift": sample.mean(axis=1), "scale": 0.6 * unit_scale(sample)}
-        self._squares: Arrays = {}
+        squares: Arrays = {}
         for name, (rows, columns) in _layer_shapes(number, len(sample), width).items():
             weights = random.normal(0, (1.5 / columns) ** 0.5, (rows, columns))
             weights[:, -1] = 0
             arrays[name] = weights.astype(np.float32)
-            self._squares[f"squares {name}"] = np.zeros(rows + columns, np.float32)
-        self._now = TwoNetworks(number, arrays)
-        self._now.layers("betting")[-1][:] *= 0.01  # so that play starts all but uniform
-        self._mean = TwoNetworks(number, {name: arrays[name].copy() for name in arrays})
+            squares[f"squares {name}"] = np.zeros(rows + columns, np.float32)
+        networks = TwoNetworks(number, arrays)
+        networks.layers("betting")[-1][:] *= 0.01  # so that play starts all but uniform
+        super().__init__(networks, squares)
         self._card_layers = self._learning("cards")
         self._betting_layers = self._learning("betting")
         self._rate = _FIRST_RATE / width
@@ -94,18 +87,6 @@ class RegretNetworks:
         betting_error = by_slot.reshape(len(by_slot), -1).T
         back_propagate(self._betting_layers, self._betting_inputs, betting_error, size, LEAK)
         back_propagate(self._card_layers, self._card_inputs, self._actions.T @ error, size, LEAK)
-
-    def model(self) -> TwoNetworks:
-        arrays = {name: array.copy() for name, array in self._mean.arrays.items()}
-        return TwoNetworks(self._mean.round, arrays)
-
-    def state(self) -> Arrays:
-        return self._now.arrays | self._squares
-
-    def restore(self, model: Arrays, state: Arrays) -> None:
-        for arrays, saved in ((self._mean.arrays, model), (self.state(), state)):
-            for name, array in arrays.items():
-                array[:] = saved[name].reshape(array.shape)
 
     def _learning(self, network: str) -> list[Layer]:
         squares = [array for name, array in self._squares.items() if network in name]

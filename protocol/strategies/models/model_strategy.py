@@ -131,8 +131,8 @@ def answer_rows(
 ) -> FloatArray:
     """As `ModelStrategy.answer`. One hand costs as much as all, so each board is asked once."""
     game, answers = strategy.game, np.empty((len(hole), len(ACTIONS)), np.float32)
-    tree, (texts, which) = betting_tree(game), np.unique(np.asarray(betting), return_inverse=True)
-    nodes = np.array([tree.node_of[text] for text in texts.astype(str).tolist()], int)[which]
+    tree = betting_tree(game)
+    nodes = nodes_of(game, betting)
     for number, in_round in groups(tree.round[nodes]):
         holes, boards = hole[in_round], board[in_round, : round_sequences(game)[number].shown]
         if strategy.suits_alike and boards.size:
@@ -146,6 +146,13 @@ def answer_rows(
                 played = strategy.play(tuple(boards[rows[0]].tolist()), points, holes[rows[part]])
                 answers[in_round[rows[part]]] = played[at[part], :, np.arange(len(part))]
     return answers
+
+
+def nodes_of(game: Game, betting: ArrayLike) -> IntArray:
+    """Each row's node in the betting tree, from its text."""
+    node_of = betting_tree(game).node_of
+    texts, which = np.unique(np.asarray(betting), return_inverse=True)
+    return np.array([node_of[text] for text in texts.astype(str).tolist()], int)[which]
 
 
 def policy_from(scores: FloatArray, starts: IntArray) -> FloatArray:

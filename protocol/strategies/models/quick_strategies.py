@@ -16,7 +16,7 @@ from protocol.rules.ranges import Board
 from protocol.rules.step import ACTIONS, ACTOR, NOBODY, RAISE, ROUND
 from protocol.strategies.models.betting_features import SLOTS, lines_of, usual_offers
 from protocol.strategies.models.card_features import CardFeatures, describe
-from protocol.strategies.models.model_strategy import ModelStrategy, groups, policy_from
+from protocol.strategies.models.model_strategy import ModelStrategy, groups, nodes_of, policy_from
 from protocol.strategies.models.quick_features import QUICK_FEATURES, quick_features
 from protocol.strategies.models.round_models import (
     Arrays,
@@ -42,8 +42,7 @@ class QuickLimitStrategy(ModelStrategy):
 
     def answer(self, hole: IntArray, board: IntArray, betting: ArrayLike) -> FloatArray:
         tree = betting_tree(self.game)
-        texts, which = np.unique(np.asarray(betting), return_inverse=True)
-        nodes = np.array([tree.node_of[text] for text in texts.astype(str).tolist()], int)[which]
+        nodes = nodes_of(self.game, betting)
         answers = np.empty((len(hole), len(ACTIONS)), np.float32)
         for number, rows in _batches(tree.round[nodes]):
             features = _limit_features(self.game, hole[rows], board[rows, : self._shown(number)])
